@@ -1,0 +1,76 @@
+"""Split-quaternion arrays and linear algebra that feel native in NumPy.
+
+Examples
+--------
+>>> A = sq.random.standard_normal((20, 25), rng=0)
+>>> X = np.linalg.pinv(A)
+>>> np.allclose(A @ X @ A, A), np.allclose((A @ X).H, A @ X)
+(True, True)
+"""
+
+import importlib as _importlib
+import typing as _typing
+
+from . import _numpy, linalg, random  # noqa: F401
+from ._core.array import SplitQuatArray
+from ._core.creation import (
+    array,
+    asarray,
+    empty,
+    eye,
+    from_complex,
+    from_components,
+    full,
+    i,
+    j,
+    k,
+    one,
+    ones,
+    to_complex,
+    zeros,
+)
+from ._core.dtypes import splitquat_f32, splitquat_f64
+from ._core.sigma import from_sigma, to_sigma
+from ._numpy.ufuncs import pseudo_reciprocal, quadratic_form
+
+if _typing.TYPE_CHECKING:
+    from . import dask, io, lorentz, plot  # noqa: F401
+
+__version__ = "0.1.0"
+__all__ = [
+    "SplitQuatArray",
+    "array",
+    "asarray",
+    "empty",
+    "eye",
+    "from_complex",
+    "from_components",
+    "from_sigma",
+    "full",
+    "i",
+    "j",
+    "k",
+    "linalg",
+    "one",
+    "ones",
+    "pseudo_reciprocal",
+    "quadratic_form",
+    "random",
+    "splitquat_f32",
+    "splitquat_f64",
+    "to_complex",
+    "to_sigma",
+    "zeros",
+]
+_ON_FIRST_USE = ("dask", "io", "lorentz", "plot")
+
+
+def __getattr__(name: str) -> _typing.Any:
+    if name in _ON_FIRST_USE:
+        return _importlib.import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    # Not "dask": tools that fetch every listed name would fail where that extra is absent.
+    return sorted({*globals(), "io", "lorentz", "plot"})

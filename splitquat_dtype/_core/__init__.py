@@ -1,0 +1,1 @@
+"""The array class, its dtypes, creation, indexing, printing, σ and the dispatch tables."""

@@ -1,0 +1,155 @@
+"""The array class."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .._kernels.jit import Array
+from . import printing
+from .dispatch import FUNCTIONS, UFUNCS, refusal
+from .dtypes import FIELDS, STRUCTURED, cells, component_dtype, from_cells, structured
+from .indexing import Flat, assign
+from .loops import run
+from .methods import Methods
+from .operands import components_of, is_foreign
+
+
+class SplitQuatArray(Methods):
+    """An array of split quaternions w + xi + yj + zk, with i² = −1 and j² = k² = 1.
+
+    It is a duck array: NumPy's functions and operators accept it, but it is no ``ndarray``.
+    Calling the class is the same as calling `sq.array`.
+
+    Examples
+    --------
+    >>> A = sq.array([["1+j", "2i"], [0, "k"]])
+    >>> print(A @ A.H)
+    [[6+2j 0-2j]
+     [0-2j 1+0j]]
+    """
+
+    __module__ = "splitquat_dtype"  # pickles name the public class, wherever it is defined
+    __array_priority__ = 100.0  # masked arrays and SciPy's sparse ones leave operators to us
+
+    def __init__(self, obj: Any, dtype: Any = None) -> None:
+        self._c = components_of(obj, dtype).copy()
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        records = structured(self._c)
+        if dtype is None:
+            return records.copy() if copy else records
+        if np.dtype(dtype).names != FIELDS:
+            raise TypeError(
+                f"split quaternions do not convert to {np.dtype(dtype)}: "
+                "use A.components for all four parts, A.w for the real one, or sq.to_sigma(A)"
+            )
+        return np.array(records, STRUCTURED[component_dtype(dtype)], copy=copy)
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **kwargs: Any) -> Any:
+        data = inputs[::2] if method == "at" else inputs[:1] if method == "reduceat" else inputs
+        if any(map(is_foreign, (*data, *kwargs.get("out", ())))):
+            return NotImplemented
+        if (handler := UFUNCS.get((ufunc, method))) is None:
+            raise refusal(ufunc, method)
+        if "out" in kwargs:
+            (kwargs["out"],) = kwargs["out"]
+        return handler(*inputs, **kwargs)
+
+    def __array_function__(self, func: Any, types: Any, args: Any, kwargs: Any) -> Any:
+        for kind in types:
+            if not issubclass(kind, SplitQuatArray | np.ndarray):
+                return NotImplemented
+        if (handler := FUNCTIONS.get(func)) is None:
+            raise refusal(func)
+        return handler(*args, **kwargs)
+
+    def __getitem__(self, key: Any) -> SplitQuatArray:
+        picked = cells(self._c)[key]
+        result = wrap(from_cells(picked))
+        if picked.ndim == 0 and isinstance(picked, np.ndarray):
+            result._is_view = True
+        return result
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        assign(self._c, key, value)
+
+    def __len__(self) -> int:
+        if self.ndim == 0:
+            raise TypeError("a single split quaternion has no len(); its parts are q.components")
+        return len(self._c)
+
+    def __iter__(self) -> Iterator[SplitQuatArray]:
+        return map(self.__getitem__, range(len(self)))
+
+    def __bool__(self) -> bool:
+        if self.size != 1:
+            raise ValueError(
+                f"the truth value of an array of shape {self.shape} is ambiguous; "
+                "use A.any() or A.all()"
+            )
+        return bool(self._c.any())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # This is the stored format of a pickle: the public class and a plain structured array.
+        return SplitQuatArray, (structured(self._c),)
+
+    def __copy__(self) -> SplitQuatArray:
+        return wrap(self._c.copy(), self._weak)
+
+    def __deepcopy__(self, memo: Any) -> SplitQuatArray:
+        return self.__copy__()
+
+    def __repr__(self) -> str:
+        return printing.array_repr(self._c)
+
+    def __str__(self) -> str:
+        return printing.array_text(self._c)
+
+    def __format__(self, spec: str) -> str:
+        return printing.array_text(self._c, spec)
+
+    def _repr_latex_(self) -> str | None:
+        return printing.latex(self._c)
+
+    def tau(self) -> SplitQuatArray:
+        """The i-conjugate w − xi + yj + zk of each element."""
+        return wrap(run("tau", self._c), self._weak)
+
+    @property
+    def H(self) -> SplitQuatArray:
+        """`tau` with the last two axes swapped: σ(A.H) = σ(A)ᵀ. It is not ``A.conj().T``."""
+        return (self.mT if self.ndim > 1 else self).tau()
+
+    @property
+    def flat(self) -> Flat:
+        """The elements in C order, to iterate over, read or assign."""
+        return Flat(self)
+
+    def astype(self, dtype: Any, *, copy: bool = True) -> SplitQuatArray:
+        """The array in the other precision; ``np.float32`` means `sq.splitquat_f32`."""
+        c = self._c.astype(component_dtype(dtype), order="C" if copy else "K", copy=copy)
+        return self if c is self._c else wrap(c)
+
+    def fill(self, value: Any) -> None:
+        """Set every element to `value`."""
+        self[...] = value
+
+    def item(self, *index: Any) -> SplitQuatArray:
+        """A copy of one element, chosen as by `numpy.ndarray.item`."""
+        return wrap(np.frombuffer(cells(self._c).item(*index), self._c.dtype).copy())
+
+    def tolist(self) -> Any:
+        """Nested lists of single elements."""
+        return [item.tolist() for item in self] if self.ndim else self.copy()
+
+
+def wrap(c: Array, weak: bool = False) -> SplitQuatArray:
+    """The array with these float32 or float64 components; a copy only if their layout needs it."""
+    array = object.__new__(SplitQuatArray)
+    array._c = c if c.strides[-1] == c.itemsize else np.ascontiguousarray(c)
+    if weak:
+        array._weak = True
+    return array

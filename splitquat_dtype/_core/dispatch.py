@@ -1,0 +1,65 @@
+"""The two dispatch tables.
+
+`UFUNCS` maps a ufunc and one of its methods to a handler, and `FUNCTIONS` does so for the other
+NumPy functions. What has no handler raises ``TypeError``, with its reason from `REFUSED`; a name
+that a later NumPy adds raises too. Nothing ever runs on the raw components by default.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar, cast
+
+Handler: TypeAlias = Callable[..., Any]
+_Function = TypeVar("_Function", bound=Handler)
+
+UFUNCS: dict[tuple[Any, str], Handler] = {}
+FUNCTIONS: dict[Any, Handler] = {}
+# By public name, or by module for a whole one: importing np.fft or np.strings just to refuse
+# their functions would slow down every import of this package.
+REFUSED: dict[str, str] = {}
+
+
+def handles(*functions: Any) -> Callable[[_Function], _Function]:
+    """Register the decorated handler for these NumPy functions."""
+
+    def register(handler: _Function) -> _Function:
+        FUNCTIONS.update(dict.fromkeys(functions, handler))
+        return handler
+
+    return register
+
+
+def public_name(func: Any) -> str:
+    """``"np.sort"``, ``"np.linalg.inv"``, ``"np.add"``."""
+    module = getattr(func, "__module__", None) or "numpy"
+    return f"{module}.{func.__name__}".replace("numpy.", "np.", 1)
+
+
+def refusal_reason(func: Any) -> str | None:
+    name = public_name(func)
+    return REFUSED.get(name) or REFUSED.get(name.rpartition(".")[0])
+
+
+def refusal(func: Any, method: str = "__call__") -> TypeError:
+    name = public_name(func) + ("" if method == "__call__" else f".{method}")
+    reason = refusal_reason(func) or "apply it to the real array A.components if that is meant"
+    return TypeError(f"{name} is not supported for split quaternions: {reason}")
+
+
+def overridable(func: _Function) -> _Function:
+    """Let another array type take over one of this package's own functions.
+
+    It does so as for NumPy's, in ``__array_function__``, and opts in with a true
+    ``_holds_split_quaternions``.
+    """
+
+    @functools.wraps(func)
+    def public(*args: Any, **kwargs: Any) -> Any:
+        for arg in (*args, *kwargs.values()):
+            if getattr(type(arg), "_holds_split_quaternions", False):
+                return arg.__array_function__(public, (type(arg),), args, kwargs)
+        return func(*args, **kwargs)
+
+    return cast(_Function, public)

@@ -1,0 +1,108 @@
+"""Operators and ndarray-style methods. Each calls its NumPy function, so the two cannot differ."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .dispatch import UFUNCS, refusal
+from .operands import is_foreign
+from .storage import Storage
+
+
+def _operator(ufunc: Any, reflected: bool = False) -> Callable[[Any, Any], Any]:
+    def method(self: Any, other: Any) -> Any:
+        if is_foreign(other):
+            return NotImplemented
+        if (handler := UFUNCS.get((ufunc, "__call__"))) is None:
+            raise refusal(ufunc)
+        return handler(other, self) if reflected else handler(self, other)
+
+    return method
+
+
+def _operators(ufunc: Any) -> tuple[Callable[[Any, Any], Any], ...]:
+    forward = _operator(ufunc)
+
+    def in_place(self: Any, other: Any) -> Any:
+        # One element is a value, as a NumPy scalar is: ``total = q; total += 1`` leaves q alone.
+        if is_foreign(other) or (self.ndim == 0 and not self._is_view):
+            return forward(self, other)
+        return ufunc(self, other, out=self)
+
+    return forward, _operator(ufunc, reflected=True), in_place
+
+
+def _method(func: Any) -> Callable[..., Any]:
+    def method(self: Any, *args: Any, **kwargs: Any) -> Any:
+        return func(self, *args, **kwargs)
+
+    method.__name__, method.__doc__ = func.__name__, f"See `numpy.{func.__name__}`."
+    return method
+
+
+def _no_conversion(self: Any) -> Any:
+    raise TypeError(
+        "a split quaternion is not a Python number: q.w is its real part, "
+        "and sq.array([p, q]) or np.stack([p, q]) collects several"
+    )
+
+
+class Methods(Storage):
+    """The operators and methods of `SplitQuatArray`."""
+
+    __add__, __radd__, __iadd__ = _operators(np.add)
+    __sub__, __rsub__, __isub__ = _operators(np.subtract)
+    __mul__, __rmul__, __imul__ = _operators(np.multiply)
+    __truediv__, __rtruediv__, __itruediv__ = _operators(np.divide)
+    __pow__, __rpow__, __ipow__ = _operators(np.power)
+    __matmul__, __rmatmul__, __imatmul__ = _operators(np.matmul)
+    __floordiv__, __mod__ = _operator(np.floor_divide), _operator(np.remainder)
+    __eq__: Any = _operator(np.equal)
+    __ne__: Any = _operator(np.not_equal)
+    __lt__, __le__ = _operator(np.less), _operator(np.less_equal)
+    __gt__, __ge__ = _operator(np.greater), _operator(np.greater_equal)
+    __neg__, __pos__, __abs__ = _method(np.negative), _method(np.positive), _method(np.absolute)
+    __float__ = __int__ = __complex__ = _no_conversion
+
+    conj = conjugate = _method(np.conjugate)
+    all, any, nonzero = _method(np.all), _method(np.any), _method(np.nonzero)
+    sum, mean, var, std = _method(np.sum), _method(np.mean), _method(np.var), _method(np.std)
+    prod, cumsum, cumprod = _method(np.prod), _method(np.cumsum), _method(np.cumprod)
+    dot, trace, diagonal = _method(np.dot), _method(np.trace), _method(np.diagonal)
+    ravel, squeeze, swapaxes = _method(np.ravel), _method(np.squeeze), _method(np.swapaxes)
+    take, put, repeat = _method(np.take), _method(np.put), _method(np.repeat)
+    round, clip, sort = _method(np.round), _method(np.clip), _method(np.sort)
+    max, min, argsort = _method(np.max), _method(np.min), _method(np.argsort)
+    argmax, argmin = _method(np.argmax), _method(np.argmin)
+
+    T = property(_method(np.transpose), doc="The view with the axes reversed; no conjugate.")
+    mT = property(_method(np.matrix_transpose), doc="The view with the last two axes swapped.")
+
+    def __round__(self: Any, ndigits: int = 0) -> Any:
+        return np.round(self, ndigits)
+
+    def __contains__(self, value: Any) -> bool:
+        return bool(np.any(self == value))
+
+    def reshape(self: Any, *shape: Any, **options: Any) -> Any:
+        """See `numpy.reshape`."""
+        return np.reshape(self, shape[0] if len(shape) == 1 else shape, **options)
+
+    def transpose(self: Any, *axes: Any) -> Any:
+        """See `numpy.transpose`."""
+        return np.transpose(self, axes[0] if len(axes) == 1 else axes or None)
+
+    def compress(self: Any, condition: Any, axis: Any = None, out: Any = None) -> Any:
+        """See `numpy.compress`."""
+        return np.compress(condition, self, axis, out)
+
+    def copy(self: Any, order: Any = "C") -> Any:
+        """See `numpy.copy`."""
+        return np.copy(self, order)
+
+    def flatten(self: Any, order: Any = "C") -> Any:
+        """A copy with one axis."""
+        return np.ravel(self, order).copy()

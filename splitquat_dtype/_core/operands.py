@@ -1,0 +1,162 @@
+"""Turns what users pass into real numbers or components, and promotes precisions."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._kernels.jit import Array
+from .dtypes import F64, FIELDS, STRUCTURED, DType, component_dtype, from_cells, holding
+from .parsing import parse
+from .storage import Storage
+
+_HAMILTON_PACKAGES = ("quaternion", "quaternionic")
+_PLAIN_TYPES = (Storage, int, float, complex, list, tuple, range, np.generic, numbers.Real)
+_PLAIN_NUMBERS = frozenset({int, float, bool, np.float64, np.int64})
+
+
+class Operand:
+    """Real numbers, or components with their last axis of 4."""
+
+    __slots__ = ("is_real", "values", "weak")
+
+    def __init__(self, values: Array, is_real: bool, weak: bool = False) -> None:
+        self.values, self.is_real, self.weak = values, is_real, weak
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.values.shape if self.is_real else self.values.shape[:-1]
+
+    def components(self, dtype: DType) -> Array:
+        """The components in this precision; not a copy unless one is needed."""
+        if not self.is_real:
+            return self.values.astype(dtype, copy=False)
+        c = np.zeros((*self.values.shape, 4), dtype)
+        c[..., 0] = self.values
+        return c
+
+
+def is_foreign(obj: Any) -> bool:
+    """Whether an operator should step aside and let `obj` handle it."""
+    if isinstance(obj, _PLAIN_TYPES) or _is_hamilton(obj):
+        return False
+    return getattr(type(obj), "__array_ufunc__", None) is not np.ndarray.__array_ufunc__
+
+
+def operand(obj: Any) -> Operand:
+    """Read anything that `sq.array` accepts, without a copy where possible."""
+    if isinstance(obj, Operand):
+        return obj
+    if isinstance(obj, Storage):
+        return Operand(obj._c, False, obj._weak)
+    if isinstance(obj, numbers.Real) and not isinstance(obj, np.generic):
+        return Operand(np.array(float(obj)), True, True)
+    if isinstance(obj, str):
+        return _from_text(obj)
+    if isinstance(obj, list | tuple):
+        return _from_items(obj)
+    return _from_array(_plain_array(obj))
+
+
+def common_dtype(operands: Sequence[Operand]) -> DType:
+    """NEP 50: Python numbers and the constants adapt, and integers become float64."""
+    dtypes = {each.values.dtype for each in operands if not each.weak}
+    if len(dtypes) > 1:
+        return holding(np.result_type(*dtypes))
+    return holding(dtypes.pop()) if dtypes else F64
+
+
+def promote(*objs: Any, dtype: Any = None) -> list[Array]:
+    """The components of each object, in `dtype` or in their common precision."""
+    operands = [operand(obj) for obj in objs]
+    real = common_dtype(operands) if dtype is None else component_dtype(dtype)
+    return [each.components(real) for each in operands]
+
+
+def components_of(obj: Any, dtype: Any = None) -> Array:
+    if dtype is None and isinstance(obj, Storage):
+        return obj._c
+    return promote(obj, dtype=dtype)[0]
+
+
+def real_numbers(obj: Any, role: str) -> Array:
+    """`obj` as a real array; `role` names it in the error."""
+    read = operand(obj)
+    if not read.is_real:
+        raise TypeError(f"{role} must be real, not split quaternions; .w is their real part")
+    return read.values
+
+
+def common_shape(*shapes: tuple[int, ...]) -> tuple[int, ...]:
+    if len(set(shapes)) == 1:
+        return shapes[0]
+    try:
+        return np.broadcast_shapes(*shapes)
+    except ValueError:
+        listed = " ".join(map(str, shapes))
+        raise ValueError(f"operands could not be broadcast together with shapes {listed}") from None
+
+
+def _is_hamilton(obj: Any) -> bool:
+    kind = obj.dtype.type if type(obj) is np.ndarray else type(obj)
+    return kind.__module__.partition(".")[0] in _HAMILTON_PACKAGES
+
+
+def _plain_array(obj: Any) -> Array:
+    if _is_hamilton(obj):
+        raise TypeError(
+            "Hamilton quaternions (j² = −1) are not split quaternions (j² = 1); "
+            "to reuse their four numbers, pass those to sq.from_components"
+        )
+    if isinstance(obj, np.ndarray) and hasattr(obj, "mask") and hasattr(obj, "filled"):
+        raise TypeError("a masked array would lose its mask here; call its .filled() first")
+    return np.asarray(obj)
+
+
+def _from_array(array: Array) -> Operand:
+    kind = array.dtype.kind
+    if kind in "biuf" and array.itemsize <= 8:
+        return Operand(array, True)
+    if array.dtype.names == FIELDS:
+        packed = STRUCTURED[component_dtype(array.dtype)]
+        c = from_cells(array.astype(packed, copy=False))
+        return Operand(c if c.flags.aligned else c.copy(), False)
+    if kind in "OUT" and (array.ndim or not _is_opaque(array[()])):
+        return operand(array.tolist()) if array.size else Operand(np.empty(array.shape), True)
+    if kind == "c":
+        raise TypeError(
+            "complex numbers are ambiguous here, since Python's 1j is not the split quaternion j: "
+            "write sq.j for j (j² = 1), or use sq.from_complex to read 1j as i"
+        )
+    if kind == "f":
+        raise TypeError(f"{array.dtype} would lose digits; convert it with .astype(float) first")
+    what = type(array[()]).__name__ if kind == "O" else f"an array of dtype {array.dtype}"
+    raise TypeError(
+        f"cannot read {what} as split quaternions; give real numbers, strings such as '1-2i+k', "
+        "or a structured array with the fields w, x, y, z"
+    )
+
+
+def _is_opaque(item: Any) -> bool:
+    return not isinstance(item, str | Storage | numbers.Real)
+
+
+def _from_text(text: str) -> Operand:
+    return Operand(parse(text), False, True)
+
+
+def _from_items(items: Sequence[Any]) -> Operand:
+    if set(map(type, items)) <= _PLAIN_NUMBERS:
+        return Operand(np.array(items, F64), True)
+    parts = [operand(item) for item in items]
+    if len(shapes := {part.shape for part in parts}) > 1:
+        raise ValueError(f"the nested lists are ragged: their items have shapes {sorted(shapes)}")
+    for part in parts:
+        part.weak &= not part.is_real  # in a list a Python number is a float64, as in NumPy
+    dtype = common_dtype(parts)
+    if all(part.is_real for part in parts):
+        return Operand(np.array([part.values for part in parts], dtype), True)
+    return Operand(np.array([part.components(dtype) for part in parts]), False)

@@ -1,0 +1,183 @@
+"""Matrix products of component arrays (m, k, 4) and (k, n, 4): a route for each shape."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .algebra import UNITS, Quad, add, from_doubled_block, multiply, scale, to_block
+from .elementwise import load, store
+from .jit import Array, In1, In2, In3, Indices, Kernel, Out1, Out2, Out3, formula
+from .threads import in_parallel
+
+# Crossovers measured on two cores with OpenBLAS; each is flat within a factor of two.
+_SMALL_PRODUCT = 4096  # m·k·n up to which a plain loop beats the cost of calling BLAS
+_NATIVE_COLUMNS = 2  # columns up to which streaming the left side once beats gemm
+_THIN_SIDE = 12  # rows or columns up to which 16 products on a view beat packing for 7
+_THIN_INNER = 8  # the same for the inner dimension, against unpacking 7 results
+
+_FIRST = np.zeros(1, np.intp)
+
+
+def stacked_product(a: Array, b: Array, left: Array, right: Array, out: Array) -> bool:
+    """``out[s] = a[left[s]] @ b[right[s]]`` for stacks; otherwise as `product`."""
+    _, m, k, _ = a.shape
+    n = b.shape[2]
+    if m * k * n > _SMALL_PRODUCT:
+        return (
+            sum(product(a[i], b[j], each) for i, j, each in zip(left, right, out, strict=True)) > 0
+        )
+    flat = a.ravel(), b.ravel(), left, right, m, k, n, out.ravel()
+    return any(in_parallel(lambda start, stop: _small(*flat, start, stop), len(out), out.size * k))
+
+
+def product(a: Array, b: Array, out: Array) -> bool:
+    """``out = a @ b`` for contiguous matrices with no empty axis.
+
+    True if a kernel stored anything non-finite; np.matmul reports its own trouble.
+    """
+    m, k, _ = a.shape
+    n = b.shape[1]
+    if m * k * n <= _SMALL_PRODUCT:
+        return _small(a.ravel(), b.ravel(), _FIRST, _FIRST, m, k, n, out.ravel(), 0, 1)
+    if min(m, n) > _THIN_SIDE and k > _THIN_INNER:
+        return _seven_products(a, b, out)
+    if m < n and m <= _THIN_SIDE and k > _THIN_INNER:
+        planes = np.ascontiguousarray(a.transpose(0, 2, 1)).reshape(4 * m, k)
+        return _contract((planes @ b.reshape(k, 4 * n)).ravel(), n, out.ravel())
+    rows, expanded = a.reshape(m, 4 * k), np.empty((4 * n, 4 * k), a.dtype)
+    _expand(b, expanded)
+    if n <= _NATIVE_COLUMNS:
+        in_parallel(lambda start, stop: _dots(rows, expanded, out, start, stop), m, a.size)
+        return not np.isfinite(out).all()
+    np.matmul(rows, expanded.T, out=out.reshape(m, 4 * n))
+    return False
+
+
+@Kernel
+def _small(
+    a: In1,
+    b: In1,
+    left: Indices,
+    right: Indices,
+    m: int,
+    k: int,
+    n: int,
+    out: Out1,
+    start: int,
+    stop: int,
+) -> bool:
+    trouble = False
+    for s in range(start, stop):
+        for i in range(m):
+            row = (left[s] * m + i) * k
+            for j in range(n):
+                column = right[s] * k * n + j
+                total = (0.0, 0.0, 0.0, 0.0)
+                for t in range(k):
+                    total = add(total, multiply(load(a, row + t), load(b, column + t * n)))
+                trouble |= store(out, (s * m + i) * n + j, total)
+    return trouble
+
+
+@Kernel
+def _expand(b: In3, out: Out2) -> None:
+    """The transpose of the real 4k×4n matrix that multiplies by b from the right."""
+    for j in range(b.shape[1]):
+        for t in range(b.shape[0]):
+            q = b[t, j, 0], b[t, j, 1], b[t, j, 2], b[t, j, 3]
+            for unit in range(4):
+                image = multiply(UNITS[unit], q)
+                for part in range(4):
+                    out[4 * j + part, 4 * t + unit] = image[part]
+
+
+def _dot_rows(rows: In2, expanded: In2, out: Out3, start: int, stop: int) -> None:
+    for i in range(start, stop):
+        row = rows[i]
+        for j in range(out.shape[1]):
+            ew, ex = expanded[4 * j], expanded[4 * j + 1]
+            ey, ez = expanded[4 * j + 2], expanded[4 * j + 3]
+            w = x = y = z = out.dtype.type(0)
+            for t in range(row.size):
+                w += row[t] * ew[t]
+                x += row[t] * ex[t]
+                y += row[t] * ey[t]
+                z += row[t] * ez[t]
+            out[i, j, 0], out[i, j, 1], out[i, j, 2], out[i, j, 3] = w, x, y, z
+
+
+_dots = Kernel(_dot_rows, reorder=True)
+
+
+@Kernel
+def _contract(parts: In1, n: int, out: Out1) -> bool:
+    """Sum unit·(that component of a @ b) over the four units."""
+    trouble = False
+    for i in range(out.size // (4 * n)):
+        for j in range(n):
+            total = (0.0, 0.0, 0.0, 0.0)
+            for unit in range(4):
+                total = add(total, multiply(UNITS[unit], load(parts, (4 * i + unit) * n + j)))
+            trouble |= store(out, i * n + j, total)
+    return trouble
+
+
+def _seven_products(a: Array, b: Array, out: Array) -> bool:
+    """Strassen's scheme on σ's four blocks; the packing kernels do its additions."""
+    (m, k, _), n = a.shape, b.shape[1]
+    # One allocation. Product t overwrites the left factor of product t − 1, which is spent.
+    slot = max(m * k, m * n)
+    scratch = np.empty(8 * slot + 7 * k * n, a.dtype)
+    slots, rights = scratch[: 8 * slot].reshape(8, slot), scratch[8 * slot :].reshape(7, k * n)
+    _spread(_pack_left, a.ravel(), slots[1:], m * k)
+    _spread(_pack_right, b.ravel(), rights, k * n)
+    for t in range(7):
+        left, right = slots[t + 1, : m * k].reshape(m, k), rights[t].reshape(k, n)
+        np.matmul(left, right, out=slots[t, : m * n].reshape(m, n))
+    return _spread(_unpack_products, out.ravel(), slots, m * n)
+
+
+def _spread(kernel: Kernel, flat: Array, planes: Array, count: int) -> bool:
+    return any(in_parallel(lambda start, stop: kernel(flat, planes, start, stop), count, 3 * count))
+
+
+@formula
+def _left_factors(q: Quad) -> tuple[float, ...]:
+    a, b, c, d = to_block(q)
+    return a + d, c + d, a, d, a + b, c - a, b - d
+
+
+@formula
+def _right_factors(q: Quad) -> tuple[float, ...]:
+    a, b, c, d = to_block(q)
+    return a + d, a, b - d, c - a, d, a + b, c + d
+
+
+factors = _left_factors  # bound to either side in the two kernels below
+
+
+def _pack(flat: In1, planes: Out2, start: int, stop: int) -> None:
+    source = flat[4 * start :]
+    p0, p1, p2, p3 = planes[0, start:], planes[1, start:], planes[2, start:], planes[3, start:]
+    p4, p5, p6 = planes[4, start:], planes[5, start:], planes[6, start:]
+    for at in range(stop - start):
+        p0[at], p1[at], p2[at], p3[at], p4[at], p5[at], p6[at] = factors(load(source, at))
+
+
+_pack_left = Kernel(_pack, name="pack_left", factors=_left_factors)
+_pack_right = Kernel(_pack, name="pack_right", factors=_right_factors)
+
+
+@Kernel
+def _unpack_products(flat: Out1, planes: In2, start: int, stop: int) -> bool:
+    target, p, trouble = flat[4 * start :], planes[:, start:], False
+    for at in range(stop - start):
+        # The two diagonal sums run in the same order, so that real factors give y = 0 exactly.
+        block = (
+            (p[0, at] + p[3, at]) + (p[6, at] - p[4, at]),
+            p[2, at] + p[4, at],
+            p[1, at] + p[3, at],
+            (p[0, at] + p[2, at]) + (p[5, at] - p[1, at]),
+        )
+        trouble |= store(target, at, from_doubled_block(scale(block, 0.5)))
+    return trouble

@@ -1,0 +1,97 @@
+"""Functions that describe, print or store an array and compute nothing."""
+
+from __future__ import annotations
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from .._core import printing
+from .._core.array import SplitQuatArray
+from .._core.dispatch import FUNCTIONS, handles
+from .._core.dtypes import FIELDS, STRUCTURED, component_dtype, holding, structured
+from .._core.operands import components_of
+from .calls import numpy_functions
+
+_ON_RECORDS = (
+    "shape ndim size shares_memory may_share_memory iscomplexobj save savez savez_compressed "
+    "diag_indices_from tril_indices_from triu_indices_from"
+)
+
+
+def _on_records(func: Any, /, *args: Any, **kwargs: Any) -> Any:
+    def records(value: Any) -> Any:
+        return structured(value._c) if isinstance(value, SplitQuatArray) else value
+
+    return func(*map(records, args), **{name: records(value) for name, value in kwargs.items()})
+
+
+@handles(np.real)
+def _real(val: Any) -> Any:
+    return val.w
+
+
+@handles(np.isrealobj)
+def _isrealobj(x: Any) -> bool:
+    return not isinstance(x, SplitQuatArray)
+
+
+@handles(np.result_type)
+def _result_type(*arrays_and_dtypes: Any) -> Any:
+    reals = [_real_type(each) for each in arrays_and_dtypes]
+    result = np.result_type(*reals)
+    components_of(np.empty(0, result))  # refuses complex, as the arithmetic does
+    return STRUCTURED[holding(result)]
+
+
+def _real_type(item: Any) -> Any:
+    if isinstance(item, SplitQuatArray):
+        return 0.0 if item._weak else item._c.dtype
+    return component_dtype(item) if getattr(item, "names", None) == FIELDS else item
+
+
+@handles(np.can_cast)
+def _can_cast(from_: Any, to: Any, casting: Any = "safe") -> bool:
+    return np.can_cast(from_.dtype, to, casting) and np.dtype(to).names == FIELDS
+
+
+@handles(np.array2string)
+def _array2string(
+    a: Any,
+    max_line_width: Any = None,
+    precision: Any = None,
+    suppress_small: Any = None,
+    separator: str = " ",
+    prefix: str = "",
+    **options: Any,
+) -> str:
+    return printing.array_text(
+        a._c,
+        max_line_width=max_line_width,
+        precision=precision,
+        suppress_small=suppress_small,
+        separator=separator,
+        prefix=prefix,
+        **options,
+    )
+
+
+@handles(np.array_str)
+def _array_str(
+    a: Any, max_line_width: Any = None, precision: Any = None, suppress_small: Any = None
+) -> str:
+    return _array2string(a, max_line_width, precision, suppress_small)
+
+
+@handles(np.array_repr)
+def _array_repr(
+    arr: Any, max_line_width: Any = None, precision: Any = None, suppress_small: Any = None
+) -> str:
+    return printing.array_repr(
+        arr._c, max_line_width=max_line_width, precision=precision, suppress_small=suppress_small
+    )
+
+
+for _func in numpy_functions(_ON_RECORDS):
+    FUNCTIONS[_func] = functools.partial(_on_records, _func)

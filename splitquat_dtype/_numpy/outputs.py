@@ -1,0 +1,59 @@
+"""The keywords that say where and how a result is stored: out, casting, order, subok, device."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from .._core.array import SplitQuatArray, wrap
+from .._core.dtypes import DType, cells, from_cells
+from .._core.operands import Operand
+
+
+def deliver(result: Any, out: Any, casting: Any = "same_kind") -> Any:
+    """Return `result`, or copy it to `out`: operands that overlap `out` have been read by now."""
+    if out is None:
+        return result
+    check_target(out, isinstance(result, SplitQuatArray))
+    if out.shape != np.shape(result):
+        raise ValueError(f"the result has shape {np.shape(result)}, but out has shape {out.shape}")
+    np.copyto(out, result, casting=casting)
+    return out
+
+
+def check_target(target: Any, needs_components: bool = True) -> None:
+    if isinstance(target, SplitQuatArray):
+        return
+    if needs_components or not isinstance(target, np.ndarray):
+        raise TypeError(
+            f"cannot store split quaternions in a real {type(target).__name__}; "
+            "make the target with sq.zeros or sq.array, or write a = a + b for a += b"
+        )
+
+
+def check_casting(operands: Iterable[Operand], dtype: DType, casting: Any) -> None:
+    for each in operands:
+        widens = each.is_real and casting in ("no", "equiv")
+        if not each.weak and (widens or not np.can_cast(each.values.dtype, dtype, casting)):
+            raise TypeError(
+                f"cannot cast {'real ' * each.is_real}{each.values.dtype} data to split "
+                f"quaternions of {dtype} under casting={casting!r}; use casting='same_kind'"
+            )
+
+
+def check_device(device: Any) -> None:
+    if device not in (None, "cpu"):
+        raise ValueError(f"device must be 'cpu' or None, not {device!r}")
+
+
+def laid_out(result: Any, order: Any, subok: bool = True) -> Any:
+    """`result` in the memory order that a ufunc's caller asked for."""
+    if not subok:
+        raise TypeError("subok=False asks for an ndarray; np.asarray(A) gives the structured one")
+    if order == "K" or np.ndim(result) == 0:
+        return result
+    if isinstance(result, SplitQuatArray):
+        return wrap(from_cells(np.asarray(cells(result._c), order=order)))
+    return np.asarray(result, order=order)

@@ -1,0 +1,148 @@
+"""Products built on matmul and multiply. Operands multiply in the order written."""
+
+from __future__ import annotations
+
+import functools
+import math
+import operator
+from typing import Any
+
+import numpy as np
+from numpy.lib.array_utils import normalize_axis_tuple
+
+from .._core.creation import from_components
+from .._core.dispatch import handles
+from .._core.operands import promote
+from .._kernels.algebra import UNITS, multiply
+from .matmul import adjoint_entries, as_array
+from .outputs import deliver
+
+
+@handles(np.tensordot)
+def _tensordot(a: Any, b: Any, axes: Any = 2) -> Any:
+    a, b = as_array(a), as_array(b)
+    of_a, of_b = axes if np.iterable(axes) else (range(-axes, 0), range(axes))
+    of_a, of_b = normalize_axis_tuple(of_a, a.ndim), normalize_axis_tuple(of_b, b.ndim)
+    summed = [a.shape[axis] for axis in of_a]
+    if summed != [b.shape[axis] for axis in of_b]:
+        raise ValueError(f"shapes {a.shape} and {b.shape} do not match on axes {of_a} and {of_b}")
+    a = np.moveaxis(a, of_a, range(-len(summed), 0))
+    b = np.moveaxis(b, of_b, range(len(summed)))
+    rows, cols, k = a.shape[: a.ndim - len(summed)], b.shape[len(summed) :], math.prod(summed)
+    return (a.reshape(math.prod(rows), k) @ b.reshape(k, math.prod(cols))).reshape(rows + cols)
+
+
+@handles(np.linalg.tensordot)
+def _linalg_tensordot(x1: Any, x2: Any, /, *, axes: Any = 2) -> Any:
+    return _tensordot(x1, x2, axes)
+
+
+@handles(np.dot)
+def _dot(a: Any, b: Any, out: Any = None) -> Any:
+    rank = as_array(b).ndim
+    scalar = rank == 0 or as_array(a).ndim == 0
+    return deliver(np.multiply(a, b) if scalar else _tensordot(a, b, (-1, max(rank - 2, 0))), out)
+
+
+@handles(np.inner)
+def _inner(a: Any, b: Any, /) -> Any:
+    scalar = as_array(a).ndim == 0 or as_array(b).ndim == 0
+    return np.multiply(a, b) if scalar else _tensordot(a, b, (-1, -1))
+
+
+@handles(np.vdot)
+def _vdot(a: Any, b: Any, /) -> Any:
+    return adjoint_entries(as_array(a).ravel()) @ as_array(b).ravel()
+
+
+@handles(np.outer)
+def _outer(a: Any, b: Any, out: Any = None) -> Any:
+    return np.multiply(as_array(a).ravel()[:, None], as_array(b).ravel(), out=out)
+
+
+@handles(np.linalg.outer)
+def _linalg_outer(x1: Any, x2: Any, /) -> Any:
+    a, b = as_array(x1), as_array(x2)
+    if a.ndim != 1 or b.ndim != 1:
+        raise ValueError(f"outer needs two vectors, but the shapes are {a.shape} and {b.shape}")
+    return _outer(a, b)
+
+
+@handles(np.kron)
+def _kron(a: Any, b: Any) -> Any:
+    left, right = as_array(a), as_array(b)
+    if left.ndim == 0 or right.ndim == 0:
+        return np.multiply(a, b)
+    rank = max(left.ndim, right.ndim)
+    outer, inner = ((1,) * (rank - each.ndim) + each.shape for each in (left, right))
+    left = np.expand_dims(left.reshape(outer), tuple(range(1, 2 * rank, 2)))
+    right = np.expand_dims(right.reshape(inner), tuple(range(0, 2 * rank, 2)))
+    return (left * right).reshape(tuple(map(operator.mul, outer, inner)))
+
+
+@handles(np.linalg.multi_dot)
+def _multi_dot(arrays: Any, *, out: Any = None) -> Any:
+    factors = [as_array(each) for each in arrays]
+    if len(factors) < 2:
+        raise ValueError("multi_dot needs at least two arrays")
+    if len(factors) == 2:
+        return np.dot(*factors, out=out)
+    ends = (factors[0], factors[-1])
+    if any(each.ndim != 2 for each in factors[1:-1]) or any(e.ndim not in (1, 2) for e in ends):
+        shapes = [each.shape for each in factors]
+        raise np.linalg.LinAlgError(f"multi_dot needs matrices, but the shapes are {shapes}")
+    sizes = [math.prod(ends[0].shape[:-1]), *(len(each) for each in factors[1:])]
+    sizes.append(math.prod(ends[1].shape[1:]))
+
+    @functools.cache
+    def cheapest(start: int, stop: int) -> tuple[int, int]:
+        """The cost of factors[start:stop], and where to cut it."""
+        costs = (
+            (
+                cheapest(start, at)[0]
+                + cheapest(at, stop)[0]
+                + sizes[start] * sizes[at] * sizes[stop],
+                at,
+            )
+            for at in range(start + 1, stop)
+        )
+        return min(costs, default=(0, 0))
+
+    def evaluate(start: int, stop: int) -> Any:
+        cut = cheapest(start, stop)[1]
+        return evaluate(start, cut) @ evaluate(cut, stop) if cut else factors[start]
+
+    return deliver(evaluate(0, len(factors)), out)
+
+
+def _bilinear(func: Any, a: Any, b: Any, *args: Any, **kwargs: Any) -> Any:
+    """Extend a real bilinear function to split quaternions, one pair of units at a time."""
+    left, right = promote(a, b)
+    parts: list[Any] = [0.0] * 4
+    for s, t in np.ndindex(4, 4):
+        unit = multiply(UNITS[s], UNITS[t])
+        part = np.flatnonzero(unit)[0]
+        parts[part] = parts[part] + unit[part] * func(left[..., s], right[..., t], *args, **kwargs)
+    return from_components(*parts)
+
+
+@handles(np.convolve)
+def _convolve(a: Any, v: Any, mode: str = "full") -> Any:
+    return _bilinear(np.convolve, a, v, mode)
+
+
+@handles(np.correlate)
+def _correlate(a: Any, v: Any, mode: str = "valid") -> Any:
+    return _bilinear(np.correlate, a, adjoint_entries(as_array(v)), mode)
+
+
+@handles(np.cross)
+def _cross(
+    a: Any, b: Any, axisa: int = -1, axisb: int = -1, axisc: int = -1, axis: Any = None
+) -> Any:
+    return _bilinear(np.cross, a, b, axisa, axisb, axisc, axis)
+
+
+@handles(np.linalg.cross)
+def _linalg_cross(x1: Any, x2: Any, /, *, axis: int = -1) -> Any:
+    return _bilinear(np.linalg.cross, x1, x2, axis=axis)

@@ -1,0 +1,116 @@
+"""reduce, accumulate, reduceat, outer and at, for the element functions."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from typing import Any
+
+import numpy as np
+from numpy.lib.array_utils import normalize_axis_index
+
+from .._core.array import SplitQuatArray
+from .._core.creation import asarray
+from .._core.dispatch import UFUNCS
+from .._core.operands import operand
+from .calls import NO_VALUE
+from .outputs import check_target, deliver
+from .ufuncs import FORMULAS, LOGICAL, truth
+
+_WHOLE_AXIS: dict[Any, Any] = {np.add: (np.sum, np.cumsum), np.multiply: (np.prod, np.cumprod)}
+_FOLDED = (np.subtract, np.divide)  # no identity, so one step at a time from the left
+
+
+def _reduce(
+    ufunc: Any,
+    array: Any,
+    axis: Any = 0,
+    dtype: Any = None,
+    out: Any = None,
+    keepdims: bool = False,
+    initial: Any = NO_VALUE,
+    where: Any = True,
+) -> Any:
+    if ufunc in _WHOLE_AXIS:
+        return _WHOLE_AXIS[ufunc][0](array, axis, dtype, out, keepdims, initial, where)
+    a = asarray(array, dtype)
+    axis = normalize_axis_index(0 if axis is None and a.ndim == 1 else axis, a.ndim)
+    rows = list(np.moveaxis(a, axis, 0))
+    if initial is not NO_VALUE and initial is not None:
+        rows.insert(0, np.full(a.shape[:axis] + a.shape[axis + 1 :], initial, a.dtype, like=a))
+    elif where is not True or not rows:
+        raise ValueError(f"{ufunc.__name__} has no identity; give initial=")
+    total = rows[0].copy()
+    masks = itertools.repeat(True)
+    if where is not True:
+        masks = np.moveaxis(np.broadcast_to(where, a.shape), axis, 0)  # type: ignore[assignment]
+    for row, mask in zip(rows[1:], masks, strict=False):
+        ufunc(total, row, out=total, where=mask)
+    return deliver(np.expand_dims(total, axis) if keepdims else total, out)
+
+
+def _accumulate(ufunc: Any, array: Any, axis: int = 0, dtype: Any = None, out: Any = None) -> Any:
+    result: Any = asarray(array, dtype)
+    axis = normalize_axis_index(axis, result.ndim)
+    if ufunc in _WHOLE_AXIS:
+        return _WHOLE_AXIS[ufunc][1](result, axis, out=out)
+    result = result.copy()
+    rows = np.moveaxis(result, axis, 0)
+    for at in range(1, len(rows)):
+        rows[at] = ufunc(rows[at - 1], rows[at])
+    return deliver(result, out)
+
+
+def _reduceat(
+    ufunc: Any, array: Any, indices: Any, axis: int = 0, dtype: Any = None, out: Any = None
+) -> Any:
+    a: Any = asarray(array, dtype)
+    if any(start < 0 for start in indices):
+        raise IndexError(f"reduceat takes no negative indices, but got {min(indices)}")
+    result = np.take(a, indices, axis)
+    source, target = np.moveaxis(a, axis, 0), np.moveaxis(result, axis, 0)
+    for at, (start, stop) in enumerate(itertools.pairwise([*indices, len(source)])):
+        if start < stop:
+            target[at] = ufunc.reduce(source[start:stop])
+    return deliver(result, out)
+
+
+def _outer(ufunc: Any, a: Any, b: Any, **kwargs: Any) -> Any:
+    left, right = operand(a), operand(b)
+    spread: Any = left.values if left.is_real else asarray(a)
+    if left.shape:
+        a = spread.reshape(left.shape + (1,) * len(right.shape))
+    return ufunc(a, b, **kwargs)
+
+
+def _at(ufunc: Any, a: SplitQuatArray, indices: Any, *others: Any) -> None:
+    check_target(a)
+    positions = np.arange(a.size).reshape(a.shape)[indices]
+    spread = []
+    for other in map(operand, others):
+        values: Any = other.values if other.is_real else asarray(other)
+        spread.append(np.broadcast_to(values, positions.shape).flatten())
+    positions, flat = positions.ravel(), a.flatten()
+    # Round r applies the r-th occurrence of every position, which keeps the order of repeats.
+    order = np.argsort(positions, kind="stable")
+    rank = np.arange(order.size) - np.searchsorted(positions[order], positions[order])
+    by_round = order[np.argsort(rank, kind="stable")]
+    for chosen in np.split(by_round, np.cumsum(np.bincount(rank))[:-1]):
+        at = positions[chosen]
+        flat[at] = ufunc(flat[at], *(values[chosen] for values in spread))
+    a[...] = flat.reshape(a.shape)
+
+
+def _on_truth(method: Any, array: Any, *args: Any, **kwargs: Any) -> Any:
+    return method(truth(array), *args, **kwargs)
+
+
+for _ufunc in FORMULAS:
+    UFUNCS[_ufunc, "at"] = functools.partial(_at, _ufunc)
+    if _ufunc.nin == 2:
+        UFUNCS[_ufunc, "outer"] = functools.partial(_outer, _ufunc)
+for _name, _rule in (("reduce", _reduce), ("accumulate", _accumulate), ("reduceat", _reduceat)):
+    for _ufunc in (*_WHOLE_AXIS, *_FOLDED):
+        UFUNCS[_ufunc, _name] = functools.partial(_rule, _ufunc)
+    for _ufunc in LOGICAL[:3]:
+        UFUNCS[_ufunc, _name] = functools.partial(_on_truth, getattr(_ufunc, _name))

@@ -1,0 +1,64 @@
+"""The tests that the result of a fast route must pass.
+
+The contract is: the same singular values kept as by the SVD, and errors of at most 10 times the
+SVD's or 500 eps. Rank is certified by true bounds. Errors are measured on fixed random probes,
+against limits that leave a factor of 2 to 4 for the probes' scatter.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+from typing import Any
+
+import numpy as np
+
+from .._kernels.jit import Array
+from .lapack import gemm, squared_norm
+
+# With 8 probes, an error confined to one direction looks 4 times too small once in 10,000.
+PROBES = 8
+# In eps. An error that is known to be spread over many directions needs less room.
+ERROR_FLOOR, _RESIDUAL_FLOOR = 125.0, 250.0
+# The SVD's residuals r1 to r4 were measured, over many spectra, at no less than a fifth of these
+# multiples of eps·q^¼·κ, where κ is the root mean square condition number ‖M‖‖X‖/√(pq).
+_RESIDUAL_SLOPES = (1.5, 3.0, 6.0, 6.0)
+# With fewer columns the SVD's residuals scatter too widely to be predicted.
+_PREDICTABLE_FROM = 48
+
+
+@functools.lru_cache(maxsize=16)
+def probes(rows: int, cols: int, dtype: Any) -> Array:
+    """A Gaussian matrix that is the same in every call, so that results repeat."""
+    values = np.random.default_rng(rows).standard_normal((cols, rows), dtype).T
+    values.flags.writeable = False
+    return values
+
+
+def keeps_all(squared: float, squared_inverse: float, cutoff: float) -> bool:
+    """Whether no singular value can lie under the cutoff, from ‖M‖_F² and ‖X‖_F².
+
+    σ_min/σ_max ≥ 1/(‖M‖_F·‖X‖_F). The factor 2 covers the error of X itself.
+    """
+    return 2.0 * cutoff * math.sqrt(squared * squared_inverse) < 1.0
+
+
+def relative(error: Array, reference: Array) -> float:
+    return math.sqrt(squared_norm(error) / squared_norm(reference))
+
+
+def residuals_hold(tall: Array, transposed: Array, condition: float, eps: float) -> bool:
+    """Whether X = `transposed`ᵀ meets Penrose's equations as well as the SVD's would."""
+    (rows, cols), inverse = tall.shape, transposed.T
+    z, y = probes(cols, PROBES, tall.dtype), probes(rows, PROBES, tall.dtype)
+    mz, xy = gemm(tall, z), gemm(inverse, y)
+    xmz, mxy = gemm(inverse, mz), gemm(tall, xy)
+    residuals = (
+        relative(gemm(tall, xmz) - mz, mz),
+        relative(gemm(inverse, mxy) - xy, xy),
+        relative(gemm(transposed, gemm(tall.T, y)) - mxy, mxy),
+        relative(gemm(tall.T, gemm(transposed, z)) - xmz, xmz),
+    )
+    growth = cols**0.25 * condition / math.sqrt(rows * cols) if cols >= _PREDICTABLE_FROM else 0.0
+    limits = (eps * max(_RESIDUAL_FLOOR, slope * growth) for slope in _RESIDUAL_SLOPES)
+    return all(residual <= limit for residual, limit in zip(residuals, limits, strict=True))

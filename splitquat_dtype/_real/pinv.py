@@ -1,0 +1,62 @@
+"""The pseudoinverse of one real matrix: the cheapest route whose result can be certified."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .._kernels.jit import Array
+from .lapack import call, gemm, orthonormal, squared_norm
+from .routes import Problem, gram_route, lu_route, qr_route
+from .svd import svd_route
+
+# LU's residuals grow with the order faster than the SVD's; past this they rarely pass.
+_LU_ORDER = 128
+# Beyond this share of the columns, the low-rank route costs as much as the SVD.
+_LOW_RANK_SHARE = 0.7
+# The last pivot of the Gram matrix must stand this far above its noise to suggest a gap.
+_GAP = 1e3
+# What is dropped may be this many eps of ‖M‖_F: a product of low rank leaves 1 to 5.
+_ROUNDING = 20.0
+
+
+def transposed_pinv(problem: Problem) -> Array:
+    """(M⁺)ᵀ, in Fortran order. It may overwrite M."""
+    result = _first_route(problem)
+    if result is None:
+        routes = (
+            (_low_rank_route, qr_route) if problem.looks_singular else (qr_route, _low_rank_route)
+        )
+        result = next((x for route in routes if (x := route(problem)) is not None), None)
+    return svd_route(problem.tall, problem.cutoff) if result is None else result
+
+
+def _first_route(problem: Problem) -> Array | None:
+    rows, cols = problem.tall.shape
+    if rows > cols:
+        return gram_route(problem)
+    # A square matrix is seldom conditioned well enough for the Gram route.
+    return lu_route(problem) if cols <= _LU_ORDER else None
+
+
+def _low_rank_route(problem: Problem) -> Array | None:
+    """M = B·Vᵀ + rounding, with V orthonormal, so M⁺ = V·B⁺. The remainder is measured in full."""
+    tall, gram, cols = problem.tall, problem.gram, problem.tall.shape[1]
+    noise = cols * max(np.finfo(tall.dtype).eps, (4 * problem.eps) ** 2) * gram.diagonal().max()
+    factor, order, rank, _ = call("pstrf", gram, gram, tol=noise)
+    if not 0 < rank <= _LOW_RANK_SHARE * cols or factor[rank - 1, rank - 1] ** 2 < _GAP * noise:
+        return None
+    # The pivot columns can be ill-conditioned; each pass through M restores full accuracy.
+    v = orthonormal(gemm(tall.T, orthonormal(tall[:, order[:rank] - 1])))
+    v = orthonormal(gemm(tall.T, orthonormal(gemm(tall, v))))
+    b = gemm(tall, v)
+    dropped = math.sqrt(squared_norm(call("gemm", b, -1.0, b, v, 1.0, tall, trans_b=1)))
+    largest = math.sqrt(np.square(b).sum(0).max())  # at most σ₁
+    if dropped > min(
+        0.5 * problem.cutoff * largest, _ROUNDING * problem.eps * math.sqrt(problem.squared)
+    ):
+        return None
+    thin = Problem(b, problem.cutoff, problem.eps)
+    result = gram_route(thin)
+    return gemm(svd_route(b, problem.cutoff) if result is None else result, v.T)

@@ -1,0 +1,115 @@
+"""Chooses rows of a real matrix in pairs: pair i is rows 2i and 2i + 1."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._kernels.jit import Array
+from .svd import svd
+
+# Volumes are those of det(δ·I + WᵀW) for rows W of an orthonormal basis. With δ > 0 they also
+# rank singular W, which odd ranks and pairs of rank 1 make unavoidable. √eps keeps δ far from
+# both the squared singular values that matter and the rounding errors.
+_DELTA = 1e-8
+_NEGLIGIBLE = 1e-13  # of the largest entry: what orthogonalisation leaves of a spent pair
+
+
+def pivoted_pairs(tall: Array, count: int) -> Array:
+    """Pivoted QR of tallᵀ: each step takes the pair with the largest residual."""
+    residual = tall.reshape(len(tall) // 2, 2, -1) / (abs(tall).max() or 1.0)
+    chosen: list[int] = []
+    for _ in range(count):
+        sizes = np.einsum("iab,iab->i", residual, residual)
+        sizes[chosen] = -1.0
+        chosen.append(int(sizes.argmax()))
+        _, values, directions = svd(residual[chosen[-1]])
+        directions = directions[values > _NEGLIGIBLE]
+        flat = residual.reshape(len(tall), -1)
+        flat -= (flat @ directions.T) @ directions
+    return np.array(chosen)
+
+
+def leverage_pairs(basis: Array, count: int, rng: np.random.Generator) -> Array:
+    """Distinct pairs, drawn in proportion to their share of an orthonormal basis."""
+    shares = np.square(basis).sum(1).reshape(-1, 2).sum(1) + _DELTA**2  # so any can be drawn
+    return rng.choice(len(shares), count, replace=False, p=shares / shares.sum())
+
+
+def dominant_pairs(basis: Array, count: int, tol: float) -> Array:
+    """Pairs of an orthonormal basis whose volume no single swap raises by more than `tol`.
+
+    Columns stand in order of importance: if `count` pairs cannot span them all, the last go.
+    """
+    while basis.shape[1]:
+        chosen = _swapped(basis, _greedy(basis, count), tol)
+        values = svd(basis[rows_of(chosen)], compute_uv=False)
+        rank = np.count_nonzero(values**2 > _DELTA**1.5)
+        if rank == basis.shape[1]:
+            return chosen
+        basis = basis[:, :rank]
+    return np.arange(count)
+
+
+def rows_of(pairs: Array) -> Array:
+    return (2 * pairs[:, None] + np.arange(2)).ravel()
+
+
+def _grams(whitened: Array) -> tuple[Array, Array, Array]:
+    """The entries (0, 0), (0, 1) and (1, 1) of each pair's 2×2 Gram matrix."""
+    top, bottom = whitened[::2], whitened[1::2]
+    return np.vecdot(top, top), np.vecdot(top, bottom), np.vecdot(bottom, bottom)
+
+
+def _greedy(basis: Array, count: int) -> Array:
+    """Add the pair that raises the volume most, `count` times."""
+    whitened = basis / np.sqrt(_DELTA)  # basis·(δ·I + WᵀW)^(−½), up to a rotation
+    chosen: list[int] = []
+    for _ in range(count):
+        a, b, d = _grams(whitened)
+        gains = a + d + np.maximum(a * d - b * b, 0.0)
+        gains[chosen] = -1.0
+        chosen.append(best := int(gains.argmax()))
+        _, values, directions = np.linalg.svd(whitened[2 * best : 2 * best + 2], False)
+        shrink = 1.0 - 1.0 / np.hypot(1.0, values)
+        whitened -= (whitened @ directions.T * shrink) @ directions
+    return np.array(chosen)
+
+
+def _swapped(basis: Array, chosen: Array, tol: float) -> Array:
+    """Make the best swap of one pair for another, for as long as that gains more than `tol`."""
+    ridge = np.sqrt(_DELTA) * np.eye(basis.shape[1])
+    volume = -np.inf
+    while True:
+        upper = np.linalg.qr(np.vstack([basis[rows_of(chosen)], ridge]), "r")
+        before, volume = volume, np.log(abs(upper.diagonal())).sum()
+        gains = _swap_gains(basis @ np.linalg.inv(upper), chosen)
+        new, old = np.unravel_index(gains.argmax(), gains.shape)
+        # The volume must really rise, so rounding in the gains cannot start a cycle.
+        if gains[new, old] <= (1.0 + tol) ** 2 or volume <= before:
+            return chosen
+        chosen[old] = new
+
+
+def _swap_gains(whitened: Array, chosen: Array) -> Array:
+    """The factor on det(δ·I + WᵀW) when pair i comes in and the j-th chosen pair goes out.
+
+    With P the Gram matrix of a pair and C the cross product of the two, it is
+    det(I + Pᵢ)·det(I − Pⱼ + Cᵀ(I + Pᵢ)⁻¹C).
+    """
+    a, b, d = (entry[:, None] for entry in _grams(whitened))
+    out_a, out_b, out_d = 1.0 - a[chosen].T, -b[chosen].T, 1.0 - d[chosen].T
+    first, slope = 1.0 + a, b / (1.0 + a)  # I + Pᵢ = L·diag(first, second)·Lᵀ
+    second = np.maximum(1.0 + d - slope * b, 1.0)
+    inside = whitened[rows_of(chosen)]
+    top, bottom = whitened[::2] @ inside.T, whitened[1::2] @ inside.T
+    bottom -= slope * top
+
+    def adjugate_form(row: Array) -> Array:
+        left, right = row[:, ::2], row[:, 1::2]
+        return (out_d * left - 2.0 * out_b * right) * left + out_a * right * right
+
+    gains = (top[:, ::2] * bottom[:, 1::2] - top[:, 1::2] * bottom[:, ::2]) ** 2
+    gains += second * adjugate_form(top) + first * adjugate_form(bottom)
+    gains += first * second * (out_a * out_d - out_b * out_b)
+    gains[chosen] = 0.0
+    return gains

@@ -1,0 +1,44 @@
+"""The singular value decomposition, and the pseudoinverse by it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._kernels.jit import Array
+from .lapack import call, gemm
+
+
+def svd(matrix: Array, full_matrices: bool = False, compute_uv: bool = True) -> Any:
+    """NumPy's SVD of finite matrices; gesvd steps in where gesdd does not converge."""
+    try:
+        return np.linalg.svd(matrix, full_matrices, compute_uv)
+    except np.linalg.LinAlgError:
+        import scipy.linalg
+
+    if matrix.ndim == 2:
+        return scipy.linalg.svd(matrix, full_matrices, compute_uv, lapack_driver="gesvd")
+    results = [svd(each, full_matrices, compute_uv) for each in matrix]
+    return tuple(map(np.stack, zip(*results, strict=True))) if compute_uv else np.stack(results)
+
+
+def kept(values: Array, cutoff: Any) -> Array:
+    """Which singular values count, in descending rows of `values`: the one definition of rank."""
+    return values > np.asarray(cutoff)[..., None] * values[..., :1]
+
+
+def stacked_svd_pinv(matrices: Array, cutoff: Any) -> Array:
+    u, values, vt = svd(matrices)
+    inverted = np.divide(1.0, values, out=np.zeros_like(values), where=kept(values, cutoff))
+    return (vt.mT * inverted[..., None, :]) @ u.mT
+
+
+def svd_route(tall: Array, cutoff: float) -> Array:
+    """The transposed pseudoinverse of one matrix, within SciPy's BLAS."""
+    work = int(call("gesdd_lwork", tall, *tall.shape, full_matrices=False)[0])
+    u, values, vt, failed = call("gesdd", tall, tall, full_matrices=False, lwork=work)
+    if failed:
+        u, values, vt = svd(tall)
+    rank = np.count_nonzero(kept(values, cutoff))
+    return gemm(u[:, :rank] / values[:rank], vt[:rank]) if rank else np.zeros_like(tall)

@@ -1,0 +1,74 @@
+"""Linear algebra: everything in np.linalg under NumPy's names, and what NumPy lacks."""
+
+from numpy.linalg import (
+    LinAlgError,
+    cross,
+    diagonal,
+    matmul,
+    matrix_transpose,
+    multi_dot,
+    outer,
+    tensordot,
+    trace,
+    vecdot,
+)
+
+from ._cur import cur, maxvol
+from ._cur_result import CURResult
+from ._eig import eig, eigh, eigvals, eigvalsh, schur
+from ._factors import cholesky, lu, qr
+from ._functions import drazin, expm, solve_sylvester
+from ._lstsq import lstsq
+from ._newton_schulz import NewtonSchulzResult, newton_schulz
+from ._norms import cond, matrix_norm, matrix_rank, norm, vector_norm
+from ._pinv import PenroseResiduals, penrose_residuals, pinv
+from ._solve import det, inv, matrix_power, slogdet, solve, tensorinv, tensorsolve
+from ._svd import randomized_svd, svd, svdvals
+
+__all__ = [
+    "CURResult",
+    "LinAlgError",
+    "NewtonSchulzResult",
+    "PenroseResiduals",
+    "cholesky",
+    "cond",
+    "cross",
+    "cur",
+    "det",
+    "diagonal",
+    "drazin",
+    "eig",
+    "eigh",
+    "eigvals",
+    "eigvalsh",
+    "expm",
+    "inv",
+    "lstsq",
+    "lu",
+    "matmul",
+    "matrix_norm",
+    "matrix_power",
+    "matrix_rank",
+    "matrix_transpose",
+    "maxvol",
+    "multi_dot",
+    "newton_schulz",
+    "norm",
+    "outer",
+    "penrose_residuals",
+    "pinv",
+    "qr",
+    "randomized_svd",
+    "schur",
+    "slogdet",
+    "solve",
+    "solve_sylvester",
+    "svd",
+    "svdvals",
+    "tensordot",
+    "tensorinv",
+    "tensorsolve",
+    "trace",
+    "vecdot",
+    "vector_norm",
+]

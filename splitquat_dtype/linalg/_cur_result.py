@@ -1,0 +1,63 @@
+"""The result of `cur`, which acts as a matrix and stays factored."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._core.array import SplitQuatArray
+from .._kernels.jit import Array
+
+
+class CURResult:
+    """A ≈ C @ U @ R. ``F @ x``, ``x @ F`` and ``F[i, j]`` never form the whole matrix.
+
+    Attributes
+    ----------
+    C, U, R : SplitQuatArray
+        ``A[:, cols]``, the middle factor, and ``A[rows]``. If C or R is ill conditioned, U is
+        large and ``C @ U @ R`` loses digits; the products, entries and `to_array` of this
+        object do not.
+    rows, cols : ndarray of int
+    shape : tuple
+    """
+
+    __module__ = "splitquat_dtype.linalg"
+    __array_ufunc__ = None  # so that ``array @ F`` comes to __rmatmul__
+
+    def __init__(
+        self, c: Any, u: Any, r: Any, rows: Array, cols: Array, left: Any, right: Any
+    ) -> None:
+        self.C, self.U, self.R, self.rows, self.cols = c, u, r, rows, cols
+        self.shape: tuple[int, int] = (len(c), r.shape[1])
+        self._left, self._right = left, right  # m×k and k×n, with the same product
+
+    def to_array(self) -> SplitQuatArray:
+        """The whole m×n approximation."""
+        return self._left @ self._right
+
+    def __matmul__(self, other: Any) -> Any:
+        return self._left @ (self._right @ other)
+
+    def __rmatmul__(self, other: Any) -> Any:
+        return (other @ self._left) @ self._right
+
+    def __getitem__(self, key: Any) -> Any:
+        # NumPy indexes two views that hold each entry's row and column number.
+        m, n = self.shape
+        parts = key if isinstance(key, tuple) else (key,)
+        if len(parts) == 2 and all(type(part) is int for part in parts):
+            return self._left[parts[0]] @ self._right[:, parts[1]]
+        i, j = (np.broadcast_to(grid, (m, n))[key] for grid in np.ogrid[:m, :n])
+        (rows, at_row), (cols, at_col) = (np.unique(x, return_inverse=True) for x in (i, j))
+        if len(rows) * len(cols) <= 4 * i.size:  # they fill a block, so one product serves
+            block = self._left[rows] @ self._right[:, cols]
+            return block[at_row.reshape(i.shape), at_col.reshape(j.shape)]
+        return np.sum(self._left[i] * self._right.T[j], -1)
+
+    def __array__(self, *args: Any, **kwargs: Any) -> Any:
+        raise TypeError("a CUR result stays factored; call .to_array() for the whole matrix")
+
+    def __repr__(self) -> str:
+        return f"CURResult(shape={self.shape}, k={len(self.rows)})"

@@ -1,0 +1,83 @@
+"""Least squares."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.linalg import LinAlgError
+
+from .._core.array import SplitQuatArray, wrap
+from .._core.dispatch import handles, overridable
+from .._core.dtypes import F64
+from .._core.operands import promote
+from .._kernels.embedding import pack_fortran, unpack
+from .._kernels.jit import Array
+from .._real.lstsq import solve_joined
+from ._boundary import check_shape, cutoffs, exponents, from_pairs, require_finite
+
+_SAFE_EXPONENT = 400  # within 2^±400 neither σ nor its QR factorization leaves float64's range
+
+
+@handles(np.linalg.lstsq)
+@overridable
+def lstsq(a: Any, b: Any, rcond: Any = None) -> tuple[SplitQuatArray, Array, int, SplitQuatArray]:
+    """The x of least norm that minimises ‖a @ x − b‖, which is ``pinv(a, rcond) @ b``.
+
+    Returns
+    -------
+    x
+    residuals
+        The sum of ``abs(a @ x - b)**2`` down each column; as in NumPy, empty unless `a` is tall
+        and has full rank.
+    rank
+        That of σ(a), as `matrix_rank` gives it.
+    s
+        ``svdvals(a)``.
+
+    Examples
+    --------
+    >>> x, _, rank, _ = np.linalg.lstsq(sq.array([["1+j"], ["1+j"]]), [2, 2])
+    >>> print(x.round(12), rank)
+    [0.5+0.5j] 1
+    """
+    c, sides = promote(a, b)
+    cutoff = lstsq_cutoff(c.shape[:-1], sides.shape[:-1], rcond, c.dtype)
+    require_finite("lstsq", c)
+    require_finite("lstsq", sides)
+    columns = sides if sides.ndim == 3 else sides[:, None]
+    x, rank, values = least_squares(c, columns, cutoff)
+    x, s = wrap(x.astype(c.dtype, copy=False)), from_pairs(values.astype(c.dtype))
+    residuals = np.empty(0, c.dtype)
+    if rank == 2 * c.shape[1] < 2 * len(c):
+        residuals = np.square((wrap(c) @ x - wrap(columns)).components).sum((0, 2))
+    return x if sides.ndim == 3 else x[:, 0], residuals, rank, s
+
+
+def lstsq_cutoff(shape: tuple[int, ...], sides: tuple[int, ...], rcond: Any, dtype: Any) -> float:
+    """Check the shapes of a and b, and read `rcond`; a negative one means eps, as in NumPy."""
+    check_shape("lstsq", shape, stacks=False)
+    if len(sides) not in (1, 2) or sides[0] != shape[0]:
+        raise LinAlgError(
+            f"lstsq: for a of shape {shape}, b needs shape ({shape[0]},) or ({shape[0]}, k), "
+            f"not {sides}"
+        )
+    if rcond is not None and rcond < 0:
+        return float(np.finfo(dtype).eps)
+    return float(cutoffs("rcond", rcond, shape, dtype))
+
+
+def least_squares(c: Array, sides: Array, cutoff: float) -> tuple[Array, int, Array]:
+    """(x, rank, singular values) in float64, from finite components."""
+    m, n, _ = c.shape
+    if c.size == 0:
+        return np.zeros((n, sides.shape[1], 4)), 0, np.zeros(0)
+    joined = np.empty((2 * m, 2 * (n + sides.shape[1])), F64, "F")
+    shifts = []
+    for part, target in ((c, joined[:, : 2 * n]), (sides, joined[:, 2 * n :])):
+        exponent = exponents(np.array([part.max(initial=0.0), part.min(initial=0.0)])).item()
+        shifts.append(exponent if abs(exponent) > _SAFE_EXPONENT else 0)
+        part = np.ldexp(part, -shifts[-1]) if shifts[-1] else part
+        pack_fortran(part.astype(F64, copy=False), target)
+    x, rank, values = solve_joined(joined, 2 * n, cutoff)
+    return np.ldexp(unpack(x), shifts[1] - shifts[0]), rank, np.ldexp(values, shifts[0])

@@ -1,0 +1,253 @@
+"""The pseudoinverse by Newton–Schulz iteration: the public call, and its set-up."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.linalg import LinAlgError
+
+from .._core.array import wrap
+from .._core.creation import zeros
+from .._core.dispatch import overridable
+from .._core.extras import optional
+from .._core.operands import components_of
+from .._core.signals import warn_linalg
+from .._kernels.jit import Array
+from . import _ns_starts as starts
+from ._boundary import default_cutoff, matrices, require_finite
+from ._ns_backends import BACKENDS, Native
+from ._ns_iteration import Iteration
+from ._ns_options import Options
+
+
+class NewtonSchulzResult(NamedTuple):
+    """What `newton_schulz` returns.
+
+    Attributes
+    ----------
+    pinv
+        The result; if not `converged`, the best iterate.
+    iterations : int
+    converged : bool
+    history : ndarray
+        The stopping quantity, from X₀ on. For ``stop="auto"`` it is ‖I − XM‖_F/√(2n), and its
+        last entry is a bound on the remaining error, not a measurement.
+    init : str
+        The start really used: "transpose" after a fallback, "warm" for the caller's matrix.
+    eta : float or None
+        ‖I − X₀M‖₂ of the start that was tested, also if it was rejected; None if none was.
+    """
+
+    pinv: Any
+    iterations: int
+    converged: bool
+    history: Array
+    init: str
+    eta: float | None
+
+
+@overridable
+def newton_schulz(
+    A: Any,
+    *,
+    init: Any = "auto",
+    degree: int | str = 4,
+    backend: str = "embedded",
+    scaled: bool = True,
+    stop: str = "auto",
+    tol: float | None = None,
+    maxiter: int | None = None,
+    rho: float | None = None,
+    beta: float = 1.0,
+    lower: float | None = None,
+    margin: float | None = None,
+    ridge: float = 0.0,
+    extrapolate: float = 0.0,
+    callback: Callable[[Any], Any] | None = None,
+    progress: bool = False,
+) -> NewtonSchulzResult:
+    """The pseudoinverse by the iteration X ← 2X − XAX, which needs only matrix products.
+
+    With ``stop="auto"``, ``converged`` means that the result is the pseudoinverse to about
+    κ·eps, whatever the rank. A run that does not converge gives ``LinAlgWarning``.
+
+    Parameters
+    ----------
+    init : {"auto", "transpose", "neumann", "chebyshev", "ls-gram"} or matrix
+        "auto" is the scaled transpose (β/ρ)·A.H. A polynomial start, or a matrix of your own,
+        is used if η = ‖I − X₀M‖₂ < 1 − `margin`, with M = σ(A); otherwise the transpose is.
+    degree : int or "auto"
+        Of a polynomial start.
+    backend : {"embedded", "native"}
+        Iterate on σ(A), or on the components.
+    scaled : bool
+        Rescale each step, which about halves their number. False is the plain iteration.
+    stop : {"auto", "penrose", "identity"}
+        "penrose" tests ‖AXA − A‖/‖A‖, which a wrong matrix can pass. "identity" tests
+        ‖I − XM‖_F/√(2n), or its row form, which needs full rank.
+    tol : float, optional
+        By default the rounding level for "auto", 1e-8 for "penrose" and 1e-10 for "identity"
+        (1e-4 for these two in float32).
+    maxiter : int, optional
+        By default 150.
+    rho, beta, lower : float, optional
+        ρ ≥ ‖M‖₂², estimated if not given; β in (0, 2); a lower bound on σ_min²/ρ.
+    margin : float, optional
+        The δ of the acceptance test; by default max(2m, 2n)·eps.
+    ridge : float
+        With λ > 0, the result is (A.H @ A + λI)⁻¹ @ A.H.
+    extrapolate : float
+        At the end, try X + ω·(X − previous X), and keep it if its residual is smaller.
+    callback : callable, optional
+        Called with each new iterate.
+    progress : bool
+        Show a tqdm bar.
+
+    Examples
+    --------
+    >>> A = sq.random.low_rank(30, 20, 5, rng=0)
+    >>> result = sq.linalg.newton_schulz(A)
+    >>> result.converged, np.allclose(result.pinv, np.linalg.pinv(A))
+    (True, True)
+    """
+    options = Options(
+        init, degree, backend, scaled, stop, tol, maxiter, rho, beta, lower, margin, ridge,
+        extrapolate, callback, progress,
+    ).checked()  # fmt: skip
+    (c,) = matrices("newton_schulz", A, stacks=False)
+    require_finite("newton_schulz", c)
+    return solve(wrap(c), float(abs(c).max(initial=0.0)), BACKENDS[backend], options)
+
+
+def certified_pinv(c: Array, cutoff: float) -> Array:
+    """The components of ``pinv(method="newton-schulz")`` for one finite matrix."""
+    return solve(wrap(c), float(abs(c).max()), BACKENDS["embedded"], Options(), cutoff).pinv._c
+
+
+def solve(
+    a: Any, largest: float, backend: Native, options: Options, cutoff: float | None = None
+) -> NewtonSchulzResult:
+    """Iterate on a finite matrix with this largest component. With a `cutoff`, failure raises."""
+    own_start = None if isinstance(options.init, str) else _own_start(a, options.init)
+    if largest == 0.0:
+        return NewtonSchulzResult(a.H, 0, True, np.zeros(1), "transpose", None)
+    frame = _Frame(a, largest, options.ridge)
+    limit = default_cutoff(a.shape, a.dtype["w"]) if cutoff is None else cutoff
+    rho = options.rho and frame.squared(options.rho) + frame.squared(options.ridge)
+    task = starts.Task(frame.tall, backend, options._replace(rho=rho), limit)
+    if rho is not None and not task.eps**2 < options.beta * task.top**2 / max(rho, 1e-300) < 2.0:
+        raise ValueError(
+            f"rho must be at least ‖σ(A)‖₂², about {frame.norm(task.top):.4g}², and of that order; "
+            f"with rho={options.rho:g} and beta={options.beta:g} the iteration cannot converge"
+        )
+    if own_start is not None:
+        start = starts.warm(task, backend.lift(frame.start(own_start)))
+    elif options.init in ("auto", "transpose"):
+        start = starts.transposed(task)
+    else:
+        start = starts.polynomial(task, options.init)
+
+    with _observer(options, lambda x: frame.result(backend.lower(x))) as observe:
+        iteration = Iteration(task, observe)
+        converged = iteration.run(start)
+        if converged and start.is_oblique:
+            start = starts.projected(task, iteration.best, start.eta) or starts.transposed(
+                task, start.eta
+            )
+            converged = not iteration.is_spent and iteration.run(start)
+    steps = len(iteration.history) - 1
+    if not converged:
+        message = (
+            f"Newton–Schulz did not converge in {steps} steps on the matrix of shape {a.shape}: "
+            f"{iteration.trouble or 'maxiter was reached'}; np.linalg.pinv needs no iteration"
+        )
+        if cutoff is not None:
+            raise LinAlgError(message)
+        warn_linalg(message)
+    x = frame.result(backend.lower(_extrapolated(iteration, options.extrapolate)))
+    return NewtonSchulzResult(
+        x, steps, converged, np.array(iteration.history), start.name, start.eta
+    )
+
+
+class _Frame:
+    """Maps to and from the problem that is iterated on: tall, of unit scale, with no ridge.
+
+    A ridge becomes extra rows, since (MᵀM + λI)⁻¹Mᵀ is the left block of [M; √λ·I]⁺.
+    """
+
+    def __init__(self, a: Any, largest: float, ridge: float) -> None:
+        self._is_wide, self._rows = a.shape[0] < a.shape[1], max(a.shape)
+        self._root = math.sqrt(ridge)
+        self._exponent = math.frexp(max(largest, self._root))[1]
+        self.tall = self._shifted(a.H if self._is_wide else a, -1)
+        if ridge:
+            below = zeros((min(a.shape),) * 2, a.dtype)
+            np.fill_diagonal(below.w, math.ldexp(self._root, -self._exponent))
+            self.tall = np.concatenate([self.tall, below])
+
+    def squared(self, value: float) -> float:
+        return self._shifted(self._shifted(float(value), -1), -1)
+
+    def norm(self, value: float) -> float:
+        return self._shifted(value, 1)
+
+    def start(self, x: Any) -> Any:
+        with np.errstate(all="ignore"):  # a start that overflows is rejected like any bad one
+            x = self._shifted(x.H if self._is_wide else x, 1)
+            if not self._root:
+                return x
+            # The right block is √λ·(MᵀM + λI)⁻¹, and XM = I − λ·(MᵀM + λI)⁻¹.
+            rest = np.eye(len(x), like=x, dtype=x.dtype) - x @ self.tall[: self._rows]
+            return np.concatenate([x, rest / math.ldexp(self._root, -self._exponent)], 1)
+
+    def result(self, x: Any) -> Any:
+        x = self._shifted(x[:, : self._rows], -1)
+        return x.H if self._is_wide else x
+
+    def _shifted(self, value: Any, sign: int) -> Any:
+        half = self._exponent // 2  # two factors, since 2^−e alone can overflow
+        return value * 2.0 ** (sign * half) * 2.0 ** (sign * (self._exponent - half))
+
+
+def _own_start(a: Any, init: Any) -> Any:
+    x = components_of(init, a.dtype)
+    if x.shape[:-1] != a.shape[::-1]:
+        raise ValueError(f"init must have the shape of A.H, {a.shape[::-1]}, not {x.shape[:-1]}")
+    if not np.isfinite(x).all():
+        raise ValueError("init must be finite, but it holds inf or NaN")
+    return wrap(x)
+
+
+@contextlib.contextmanager
+def _observer(options: Options, public: Callable[[Any], Any]) -> Iterator[Any]:
+    def observe(x: Any, value: float) -> None:
+        if options.callback is not None:
+            options.callback(public(x))
+        if bar is not None:
+            bar.set_postfix_str(f"residual {value:.1e}", refresh=False)
+            bar.update()
+
+    with contextlib.ExitStack() as stack:
+        bar = None
+        if options.progress:
+            tqdm = optional("tqdm.auto", "progress", "progress=True").tqdm
+            bar = stack.enter_context(tqdm(desc="Newton–Schulz", unit="step"))
+        yield observe
+
+
+def _extrapolated(iteration: Iteration, omega: float) -> Any:
+    """Post-processing only: inside the loop it would destroy the quadratic convergence."""
+    x, task, backend = iteration.best, iteration.task, iteration.backend
+    if not omega or iteration.before_best is None:
+        return x
+
+    def quantity(candidate: Any) -> float:
+        r = backend.keep(task.identity - candidate @ task.m)
+        return iteration.quantity(r, backend.norm(r))
+
+    return min(x, backend.keep(x + float(omega) * (x - iteration.before_best)), key=quantity)

@@ -1,0 +1,119 @@
+"""Norms, rank and condition number."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.lib.array_utils import normalize_axis_tuple
+from numpy.linalg import LinAlgError
+
+from .._core.creation import asarray
+from .._core.dispatch import handles, overridable
+from .._core.operands import components_of
+from .._kernels.jit import Array
+from .._real.svd import kept, svd
+from ._boundary import cutoffs, embedded, exponents, hermitian_from, matrices
+
+_SPECTRAL = (2, -2, "nuc")
+
+
+@handles(np.linalg.norm)
+@overridable
+def norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> Any:
+    """A vector or matrix norm, free of overflow and underflow.
+
+    The matrix norms 2, -2 and "nuc" are those of σ(x). All others are built on ``abs(x)``, so
+    that ‖σ(A)‖_F² = 2‖A‖_F².
+
+    Examples
+    --------
+    >>> A = sq.array([["3+4j"]])
+    >>> float(np.linalg.norm(A)), float(np.linalg.norm(A, 2))
+    (5.0, 7.0)
+    """
+    a = asarray(x)
+    if axis is None and not keepdims and (ord is None or (a.ndim == 2 and ord == "fro")):
+        flat = a.components.ravel("K")
+        with np.errstate(all="ignore"):
+            squared = flat @ flat
+        if math.sqrt(np.finfo(flat.dtype).tiny) < squared < math.inf:
+            return np.sqrt(squared)
+    axes = normalize_axis_tuple(range(a.ndim) if axis is None else axis, a.ndim)
+    if len(axes) == 2 and ord in _SPECTRAL:
+        matrix = embedded("norm", np.moveaxis(a.components, axes, (-3, -2)))
+        values = svd(matrix, compute_uv=False)
+        result = values.sum(-1) if ord == "nuc" else values.max(-1, initial=0.0)
+        result = values.min(-1) if ord == -2 else result
+        return np.expand_dims(result, axes) if keepdims else result
+
+    sizes = np.asarray(abs(a))
+    if not (ord in (None, "fro", "f") or (len(axes) == 1 and ord not in (0, 1, np.inf, -np.inf))):
+        return np.linalg.norm(sizes, ord, axis, keepdims)  # no powers, so nothing to guard
+    if isinstance(ord, str | None) or ord > 0:
+        unit = sizes.max(axes, keepdims=True, initial=0.0)
+    else:
+        unit = sizes.min(axes, keepdims=True, initial=np.inf)
+    unit = np.where(np.isfinite(unit) & (unit > 0), unit, 1)
+    with np.errstate(under="ignore", over="ignore"):
+        result = np.linalg.norm(sizes / unit, ord, axis, keepdims)
+    return result * unit.reshape(np.shape(result))
+
+
+@handles(np.linalg.matrix_norm)
+def matrix_norm(x: Any, /, *, keepdims: bool = False, ord: Any = "fro") -> Any:
+    """`norm` over the last two axes."""
+    return norm(x, ord, (-2, -1), keepdims)
+
+
+@handles(np.linalg.vector_norm)
+def vector_norm(x: Any, /, *, axis: Any = None, keepdims: bool = False, ord: Any = 2) -> Any:
+    """The vector `norm` over any axes, all of them by default."""
+    a = asarray(x)
+    axes = normalize_axis_tuple(range(a.ndim) if axis is None else axis, a.ndim)
+    others = [each for each in range(a.ndim) if each not in axes]
+    shape = [a.shape[each] for each in others] + [math.prod(a.shape[each] for each in axes)]
+    result = norm(a.transpose([*others, *axes]).reshape(shape), ord, -1)
+    return np.expand_dims(result, axes) if keepdims else result
+
+
+@handles(np.linalg.matrix_rank)
+def matrix_rank(A: Any, tol: Any = None, hermitian: bool = False, *, rtol: Any = None) -> Any:
+    """The rank of σ(A): 2n for the n×n identity, and 1 for ``[[1+j]]``.
+
+    `tol` is an absolute cutoff and `rtol` a relative one; the default is that of `pinv`.
+    A vector counts as one column.
+
+    Examples
+    --------
+    >>> int(np.linalg.matrix_rank(sq.array([["1+j", 0], [0, 1]])))
+    3
+    """
+    if tol is not None and rtol is not None:
+        raise ValueError("tol is an absolute cutoff and rtol a relative one; give only one of them")
+    c = components_of(A)
+    (c,) = matrices("matrix_rank", asarray(A).reshape(-1, 1) if c.ndim < 3 else A, square=hermitian)
+    c = hermitian_from("matrix_rank", c) if hermitian else c
+    if tol is not None:
+        values = svd(embedded("matrix_rank", c), compute_uv=False)
+        return np.count_nonzero(
+            values > np.expand_dims(cutoffs("tol", tol, c.shape[:-1], c.dtype), -1), -1
+        )
+    cutoff = cutoffs("rtol", rtol, c.shape[:-1], c.dtype)
+    return np.count_nonzero(kept(svd(_unit_scale("matrix_rank", c), compute_uv=False), cutoff), -1)
+
+
+@handles(np.linalg.cond)
+def cond(x: Any, p: Any = None) -> Any:
+    """The condition number of σ(x), in the norm `p` of that real matrix."""
+    (c,) = matrices("cond", x, square=p not in (None, 2, -2))
+    if c.shape[-2] * c.shape[-3] == 0:
+        raise LinAlgError(f"cond is not defined for the empty shape {c.shape[:-1]}")
+    return np.linalg.cond(_unit_scale("cond", c), p)
+
+
+def _unit_scale(name: str, c: Array) -> Array:
+    """σ times a power of two, for quantities that do not depend on scale."""
+    with np.errstate(under="ignore"):
+        return embedded(name, np.ldexp(c, -exponents(c, (-3, -2, -1))))

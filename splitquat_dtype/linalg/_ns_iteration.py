@@ -1,0 +1,185 @@
+"""The Newton–Schulz loop X ← (2I − XM)·X on a tall M, with scaled steps and a safe stop.
+
+Write t for an eigenvalue of T = XM; a step maps it to t·(2 − t). A scaled step first multiplies
+X by g = 2/(low + high), where [low, high] holds the t, so that small ones grow fourfold.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from ._ns_starts import Start, Task
+
+# A plain step doubles t, so this many resolve any singular value above the cutoff.
+_MAXITER = 150
+# Aiming lower gains under 1% per step, and folds the largest t so near 0 that it loses digits.
+_LOWEST_AIM = 0.01
+# A mean t under this among the stragglers means that a gap follows: the rest may be null space.
+_GAP = 1e-6
+_FILTER_PASSES = 3  # products of I − T with one column per step, to find the stragglers
+_SETTLED = 0.99  # the `low` from which every t that is on its way to 1 has nearly arrived
+_MAX_PROJECTIONS = 8
+# Null-space noise may outgrow X by this factor before its rounding spoils X.
+_NOISE_SHARE = 30.0
+# The paper's tolerances, and what float32 can reach.
+_TOLERANCES = {"auto": (0.0, 0.0), "penrose": (1e-8, 1e-4), "identity": (1e-10, 1e-4)}
+
+
+class Iteration:
+    """Runs from one start or several in turn, and keeps the history and the best iterate."""
+
+    def __init__(self, task: Task, observe: Callable[[Any, float], None]) -> None:
+        self.task, self.backend, self._observe = task, task.backend, observe
+        options = task.options
+        self.tol = (
+            _TOLERANCES[options.stop][task.eps > 1e-10] if options.tol is None else options.tol
+        )
+        self._maxiter = _MAXITER if options.maxiter is None else options.maxiter
+        self.history: list[float] = []
+        self.best: Any = None
+        self.before_best: Any = None
+        self.trouble = ""
+
+    @property
+    def is_spent(self) -> bool:
+        return len(self.history) > self._maxiter
+
+    def run(self, start: Start) -> bool:
+        """Iterate until the stopping rule holds, and say whether it does."""
+        task, backend, rule = self.task, self.backend, self.task.options.stop
+        x, previous = backend.keep(start.x), None
+        low, high, gain = start.low, start.high, start.gain
+        stragglers, least = backend.probe(task.m), math.inf
+        while True:
+            r = backend.keep(task.identity - x @ task.m)
+            residual = backend.norm(r)
+            noise = task.eps * task.top * backend.norm(x)  # about the rounding error in ‖r‖
+            value = self.quantity(r, residual)
+            self._record(x, value)
+            done = rule != "auto" and value <= self.tol
+            if done or value < least - noise / math.sqrt(task.cols) or previous is None:
+                self.best, self.before_best, least = x, previous, value
+            if done:
+                return True
+            if not residual < 2.0 * math.sqrt(task.cols):
+                return self._give_up("it diverges, so rho may be too small")
+            if noise * max(task.cutoff / task.eps, 1.0) > 2.0 * math.sqrt(task.cols):
+                return self._give_up(self._near_cutoff())
+
+            if rule == "auto" and residual <= min(max(self.tol, noise), 0.5):
+                return self._accept(x)
+            if self.is_spent:
+                return self._give_up(f"maxiter={self._maxiter} steps were not enough")
+            if rule == "auto" and residual**2 <= min(max(self.tol, noise), 0.25):
+                # The next residual is at most the square of this one: no need to measure it.
+                x = backend.keep(x + r @ x)
+                self._record(x, max(residual**2, noise) / math.sqrt(task.cols))
+                return self._accept(x)
+            if (
+                rule == "auto"
+                and gain
+                and previous is not None
+                and low > _SETTLED
+                and residual > 0.5
+            ):
+                defect = abs(backend.inner(r, task.identity - r))  # Σ t·(1 − t)
+                if defect**2 <= min(max(self.tol, noise), 0.01):
+                    remainder = self._remainder(x, r)
+                    if remainder <= task.cutoff * task.top:
+                        return self._close(x, r, defect)
+                    low = min(gain * remainder**2, 0.5)
+
+            g = 1.0
+            if task.options.scaled and start.name != "warm":
+                low = min(low, high)
+                if residual < 1.0 - low:
+                    low = 1.0 - residual
+                elif gain and residual > 0.5:
+                    stragglers, mean = self._stragglers(r, stragglers, high)
+                    if max(_GAP, noise / math.sqrt(task.cols)) * high < mean < low:
+                        low = max(0.5 * mean, _LOWEST_AIM * high)
+                g = 2.0 / (min(max(low, _LOWEST_AIM * high, noise), high) + high)
+            previous, x = x, backend.keep((g * (2.0 - g) * task.identity + g * g * r) @ x)
+            low = min(g * t * (2.0 - g * t) for t in (low, high if g != 1.0 else low))
+            high, gain = 1.0, 2.0 * g * gain
+
+    def quantity(self, r: Any, residual: float) -> float:
+        """What the stopping rule looks at, for r = I − XM."""
+        if self.task.options.stop == "penrose":
+            return self.backend.norm(self.task.m @ r) / self.backend.norm(self.task.m)
+        return residual / math.sqrt(self.task.cols)
+
+    def _stragglers(self, r: Any, column: Any, high: float) -> tuple[Any, float]:
+        """Damp in `column` whatever has a large t; what is left has about the returned mean t.
+
+        X keeps its singular vectors from step to step, so one column serves the whole run.
+        """
+        backend = self.backend
+        for _ in range(_FILTER_PASSES):
+            column = column + (r @ column - column) / high
+        column = backend.keep(column)
+        if (size := backend.norm(column)) < self.task.eps:
+            return backend.probe(r), high
+        column = column / size
+        return column, 1.0 - backend.inner(column, r @ column)
+
+    def _remainder(self, x: Any, r: Any) -> float:
+        """The largest singular value of M that X has not inverted, once XM is a projector.
+
+        M·(I − XM) holds rounding errors of κ·eps, but they lie in the range that X inverts, and
+        I − MX removes them.
+        """
+        backend, m = self.backend, self.task.m
+        rest = backend.keep(m @ r)
+        size = backend.norm(rest)
+        for _ in range(_MAX_PROJECTIONS):
+            if size <= self.task.cutoff * self.task.top:
+                return size
+            smaller = backend.keep(rest - m @ (x @ rest))
+            before, rest, size = size, smaller, backend.norm(smaller)
+            if size > 0.5 * before:
+                break
+        return size * backend.spectral_norm(rest / size) if size else 0.0
+
+    def _close(self, x: Any, r: Any, defect: float) -> bool:
+        """Stabilised steps, t ← t²·(3 − 2t), which clear the noise that grew in the null space."""
+        task, backend = self.task, self.backend
+        noisy = backend.norm(x)
+        while True:
+            before, x = x, backend.keep(((task.identity + 2.0 * r) @ (task.identity - r)) @ x)
+            size = backend.norm(x)
+            error = 3.0 * defect * max(defect, backend.norm(x - before) / size)
+            noise = task.eps * task.top * size
+            self._record(x, max(error, noise) / math.sqrt(task.cols))
+            self.best = x
+            if noisy > _NOISE_SHARE * size:
+                return self._give_up(self._near_cutoff())
+            if error <= 3.0 * max(self.tol, noise):
+                return self._accept(x)
+            if self.is_spent:
+                return self._give_up(f"maxiter={self._maxiter} steps were not enough")
+            r, defect = backend.keep(task.identity - x @ task.m), 3.0 * defect**2
+
+    def _accept(self, x: Any) -> bool:
+        """Unless X has inverted a singular value that lies under the cutoff."""
+        self.best, self.before_best = x, None
+        size, limit = self.backend.norm(x), self.task.top * self.task.cutoff
+        if size * limit < 1.0 or size * self.backend.spectral_norm(x / size) * limit < 1.0:
+            return True
+        return self._give_up(self._near_cutoff())
+
+    def _near_cutoff(self) -> str:
+        if self.task.options.stop != "auto":
+            return f"stop={self.task.options.stop!r} cannot reach tol={self.tol:g} on this matrix"
+        return "singular values lie too near the cutoff to be told from noise"
+
+    def _give_up(self, trouble: str) -> bool:
+        self.trouble = trouble
+        return False
+
+    def _record(self, x: Any, value: float) -> None:
+        if self.history:
+            self._observe(x, value)
+        self.history.append(value)

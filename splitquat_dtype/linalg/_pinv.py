@@ -1,0 +1,190 @@
+"""The Moore–Penrose inverse."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._core.array import SplitQuatArray, wrap
+from .._core.dispatch import handles, overridable
+from .._core.dtypes import F32, F64
+from .._core.signals import signal
+from .._kernels.embedding import pack, pack_fortran, unpack
+from .._kernels.jit import Array
+from .._kernels.stacks import small_pinv
+from .._numpy.calls import NO_VALUE
+from .._real.pinv import transposed_pinv
+from .._real.routes import Problem, gram_route
+from .._real.svd import stacked_svd_pinv
+from ._boundary import (
+    check_choice,
+    cutoffs,
+    default_cutoff,
+    exponents,
+    hermitian_from,
+    matrices,
+    require_finite,
+)
+from ._newton_schulz import certified_pinv
+from ._norms import norm
+
+METHODS = ("auto", "svd", "newton-schulz")
+
+# ‖M‖_F² between these keeps Gram matrices, their inverses and their rounding errors in range.
+_SAFE_SQUARES = {F64: (1e-120, 1e120), F32: (1e-12, 1e12)}
+# m·n·min(m, n) up to which one matrix per SIMD lane beats BLAS calls matrix by matrix.
+_SMALL_WORK = 4096
+_FULL_LANES = 16  # in a shorter stack, the lanes do not repay their set-up and compilation
+
+
+@overridable
+def pinv(
+    a: Any,
+    rcond: Any = None,
+    hermitian: bool = False,
+    *,
+    rtol: Any = NO_VALUE,
+    method: str = "auto",
+) -> SplitQuatArray:
+    """The Moore–Penrose inverse σ⁻¹(σ(a)⁺) of a matrix, or of each in a stack.
+
+    It is the X with AXA = A, XAX = X, (AX).H = AX and (XA).H = XA.
+
+    Parameters
+    ----------
+    rcond, rtol : float or array, optional
+        Two names for one cutoff: singular values of σ(a) up to this fraction of the largest
+        count as zero. The default is max(2m, 2n)·eps.
+    hermitian : bool
+        Read only the lower triangle of a matrix that equals its own ``.H``.
+    method : {"auto", "svd", "newton-schulz"}
+        "auto" takes the fastest route whose result it can certify, and otherwise the SVD.
+        "newton-schulz" raises ``LinAlgError`` if the iteration does not converge.
+
+    Examples
+    --------
+    >>> print(np.linalg.pinv(sq.array([[1 + sq.j]])))
+    [[0.25+0.25j]]
+    """
+    check_choice("method", method, METHODS)
+    (c,) = matrices("pinv", a, square=hermitian)
+    cutoff = pinv_cutoff(rcond, rtol, c.shape[:-1], c.dtype)
+    if hermitian:
+        c = hermitian_from("pinv", c)
+    if c.ndim == 3 and isinstance(cutoff, float) and c.size and method == "auto":
+        return wrap(_auto(c, cutoff))
+
+    require_finite("pinv", c)
+    stack, (m, n, _) = np.broadcast_shapes(c.shape[:-3], np.shape(cutoff)), c.shape[-3:]
+    if c.size == 0 or 0 in stack:
+        return wrap(np.zeros((*stack, n, m, 4), c.dtype))
+    flat = np.broadcast_to(c, (*stack, m, n, 4)).reshape(-1, m, n, 4)
+    each = np.broadcast_to(cutoff, stack).flatten()
+    if method == "svd":
+        result = _by_svd(flat, each)
+    elif method == "auto" and m * n * min(m, n) <= _SMALL_WORK:
+        result = _small_stack(flat, each)
+    else:
+        single = _auto if method == "auto" else certified_pinv
+        result = np.stack([single(one, float(cut)) for one, cut in zip(flat, each, strict=True)])
+    return wrap(result.reshape(*stack, n, m, 4))
+
+
+@handles(np.linalg.pinv)
+def _numpy_pinv(a: Any, rcond: Any = None, hermitian: bool = False, *, rtol: Any = NO_VALUE) -> Any:
+    return pinv(a, rcond, hermitian, rtol=rtol)
+
+
+def pinv_cutoff(rcond: Any, rtol: Any, shape: tuple[int, ...], dtype: Any) -> Any:
+    if rtol is NO_VALUE:
+        return cutoffs("rcond", rcond, shape, dtype)
+    if rcond is not None:
+        raise ValueError("rtol and rcond are two names for one cutoff; give only one of them")
+    return cutoffs("rtol", rtol, shape, dtype)
+
+
+def _auto(c: Array, cutoff: float) -> Array:
+    """One matrix. Single precision serves the Gram route; all other routes run in double."""
+    eps, wide = float(np.finfo(c.dtype).eps), c.shape[0] < c.shape[1]
+
+    def posed(components: Array) -> Problem:
+        return Problem(pack(components).T if wide else pack_fortran(components), cutoff, eps)
+
+    problem = posed(c)
+    low, high = _SAFE_SQUARES[c.dtype]
+    if not low < problem.squared < high:
+        require_finite("pinv", c)
+        if not c.any():
+            return np.zeros((c.shape[1], c.shape[0], 4), c.dtype)
+        exponent = exponents(c).item()
+        return _scaled_back(_auto(np.ldexp(c, -exponent), cutoff), exponent, c.dtype)
+    transposed = gram_route(problem) if c.dtype == F32 else transposed_pinv(problem)
+    if transposed is None:
+        return _scaled_back(unpack(_oriented(transposed_pinv(posed(c.astype(F64))), wide)), 0, F32)
+    return unpack(_oriented(transposed, wide))
+
+
+def _oriented(transposed: Array, wide: bool) -> Array:
+    return transposed if wide else transposed.T
+
+
+def _small_stack(c: Array, each: Array) -> Array:
+    if len(c) < _FULL_LANES:
+        return _by_svd(c, each)
+    result, certified = small_pinv(c, 2 * np.maximum(each, default_cutoff(c.shape[:-1], F64)))
+    if not certified.all():
+        result[~certified] = _by_svd(c[~certified], each[~certified])
+    return result
+
+
+def _by_svd(c: Array, each: Array) -> Array:
+    exponent = exponents(c, (1, 2, 3))
+    inverses = stacked_svd_pinv(pack(np.ldexp(c, -exponent, dtype=F64)), each)
+    return _scaled_back(unpack(inverses), exponent, c.dtype)
+
+
+def _scaled_back(c: Array, exponent: Any, dtype: Any) -> Array:
+    with np.errstate(over="ignore", under="ignore"):
+        result = np.ldexp(c, -exponent).astype(dtype, copy=False)
+    if not np.isfinite(result).all():
+        signal("over", "pinv")
+    return result
+
+
+class PenroseResiduals(NamedTuple):
+    """The relative errors in Penrose's four equations, in the Frobenius norm."""
+
+    r1: Any  # ‖AXA − A‖ / ‖A‖
+    r2: Any  # ‖XAX − X‖ / ‖X‖
+    r3: Any  # ‖(AX).H − AX‖ / ‖AX‖
+    r4: Any  # ‖(XA).H − XA‖ / ‖XA‖
+
+
+def penrose_residuals(A: Any, X: Any) -> PenroseResiduals:
+    """How far X is from being the pseudoinverse of A; arrays for a stack. 0/0 counts as 0.
+
+    Examples
+    --------
+    >>> A = sq.random.standard_normal((4, 6), rng=0)
+    >>> bool(max(sq.linalg.penrose_residuals(A, np.linalg.pinv(A))) < 1e-14)
+    True
+    """
+    left, right = matrices("penrose_residuals", A, X)
+    if left.shape[-3:-1] != right.shape[-2:-4:-1]:
+        raise ValueError(
+            f"for A of shape {left.shape[:-1]}, X must have the shape of A.H, not {right.shape[:-1]}"
+        )
+    require_finite("penrose_residuals", left)
+    require_finite("penrose_residuals", right)
+    a, x = wrap(left), wrap(right)
+    ax, xa = a @ x, x @ a
+
+    def relative(value: Any, reference: Any) -> Any:
+        size = norm(reference, axis=(-2, -1))
+        return (norm(value - reference, axis=(-2, -1)) / np.where(size, size, math.inf))[()]
+
+    return PenroseResiduals(
+        relative(ax @ a, a), relative(xa @ x, x), relative(ax.H, ax), relative(xa.H, xa)
+    )

@@ -1,0 +1,140 @@
+"""Square systems: inverse, solve, determinant, powers, and their tensor forms."""
+
+from __future__ import annotations
+
+import math
+import operator
+from typing import Any
+
+import numpy as np
+from numpy.linalg import LinAlgError
+
+from .._core.array import SplitQuatArray, wrap
+from .._core.creation import asarray, eye
+from .._core.dispatch import handles
+from .._core.operands import promote
+from .._core.signals import warn_linalg
+from .._kernels.jit import Array
+from .._real.certificates import probes
+from ._boundary import check_shape, embedded, matrices, require_finite, restored
+
+
+def log_size(matrix: Array) -> Array:
+    """log ‖matrix‖_F over the last two axes, at any scale."""
+    flat = matrix.reshape(*matrix.shape[:-2], math.prod(matrix.shape[-2:]))
+    with np.errstate(all="ignore"):
+        logs = 0.5 * np.log(np.vecdot(flat, flat))
+        if np.isfinite(logs).all():
+            return logs
+        unit = np.maximum(abs(flat).max(-1, initial=0.0), np.finfo(flat.dtype).tiny)
+        return np.log(unit) + np.log(np.linalg.norm(flat / unit[..., None], axis=-1))
+
+
+def warn_if_singular(name: str, log_condition: Array, dtype: Any, way_out: str) -> None:
+    """Rounding seldom leaves an exact zero pivot, so LAPACK alone would return noise silently."""
+    if not np.all(log_condition < -np.log(np.finfo(dtype).eps)):
+        warn_linalg(
+            f"{name}: the problem is singular to working precision, "
+            f"so the result may have no correct digit; {way_out}"
+        )
+
+
+def _singular(name: str, shape: tuple[int, ...], way_out: str) -> LinAlgError:
+    return LinAlgError(f"Singular matrix of shape {shape} in {name}; {way_out}")
+
+
+@handles(np.linalg.inv)
+def inv(a: Any) -> SplitQuatArray:
+    """The inverse. A matrix that is singular only to working precision gives ``LinAlgWarning``.
+
+    Examples
+    --------
+    Every entry here is a zero divisor, and yet the matrix is invertible:
+
+    >>> print(np.linalg.inv(sq.array([["1+j", "1-j"], ["1-j", "1+j"]])))
+    [[0.25+0.25j 0.25-0.25j]
+     [0.25-0.25j 0.25+0.25j]]
+    """
+    (c,) = matrices("inv", a, square=True)
+    matrix, way_out = embedded("inv", c), "use np.linalg.pinv"
+    try:
+        inverse = np.linalg.inv(matrix)
+    except LinAlgError:
+        raise _singular("inv", c.shape[:-1], way_out) from None
+    warn_if_singular("inv", log_size(matrix) + log_size(inverse), c.dtype, way_out)
+    return restored(inverse, c.dtype)
+
+
+@handles(np.linalg.solve)
+def solve(a: Any, b: Any) -> SplitQuatArray:
+    """The x with ``a @ x == b``. As in NumPy, `b` is a vector only if it has one axis."""
+    c, sides = promote(a, b)
+    shapes = c.shape[:-1], sides.shape[:-1]
+    check_shape("solve", shapes[0], square=True)
+    is_vector = sides.ndim == 2
+    sides = sides[:, None] if is_vector else sides
+    stacks = zip(c.shape[-4::-1], sides.shape[-4::-1], strict=False)
+    if sides.shape[-3:-2] != c.shape[-2:-1] or any(1 != p != q != 1 for p, q in stacks):
+        raise ValueError(f"solve: a of shape {shapes[0]} and b of shape {shapes[1]} do not fit")
+    matrix, right = embedded("solve", c), embedded("solve", sides)
+    # Two more right sides estimate ‖a⁻¹‖_F; at the scale of `a`, their solutions stay in range.
+    size = np.exp(np.minimum(log_size(matrix), np.log(np.finfo(c.dtype).max / 16)))
+    extra = probes(right.shape[-2], 2, c.dtype) * (0.5**0.5 * size[..., None, None])
+    stack = np.broadcast_shapes(right.shape[:-2], extra.shape[:-2])
+    joined = np.concatenate([np.broadcast_to(x, stack + x.shape[-2:]) for x in (right, extra)], -1)
+    way_out = "use np.linalg.lstsq"
+    try:
+        solution = np.linalg.solve(matrix, joined)
+    except LinAlgError:
+        raise _singular("solve", shapes[0], way_out) from None
+    warn_if_singular("solve", log_size(solution[..., -2:]), c.dtype, way_out)
+    x = restored(solution[..., :-2], c.dtype)
+    return x[..., 0] if is_vector else x
+
+
+@handles(np.linalg.det)
+def det(a: Any) -> Any:
+    """The determinant of σ(a), a real number; that of ``[[q]]`` is the quadratic form of q."""
+    return np.linalg.det(embedded("det", *matrices("det", a, square=True)))
+
+
+@handles(np.linalg.slogdet)
+def slogdet(a: Any) -> Any:
+    """The sign of `det` and the logarithm of its magnitude."""
+    return np.linalg.slogdet(embedded("slogdet", *matrices("slogdet", a, square=True)))
+
+
+@handles(np.linalg.matrix_power)
+def matrix_power(a: Any, n: int) -> SplitQuatArray:
+    """The n-th power of a square matrix; a negative n inverts it first."""
+    (c,) = matrices("matrix_power", a, square=True)
+    require_finite("matrix_power", c)
+    n = operator.index(n)
+    base: Any = inv(wrap(c)) if n < 0 else wrap(c)
+    if n == 0:
+        return np.full_like(base, eye(base.shape[-1]))  # type: ignore[return-value]
+    result = base.copy()
+    for bit in f"{abs(n):b}"[1:]:
+        result = result @ result @ base if bit == "1" else result @ result
+    return result
+
+
+@handles(np.linalg.tensorinv)
+def tensorinv(a: Any, ind: int = 2) -> SplitQuatArray:
+    """The inverse of `a` under ``np.tensordot(…, ind)``."""
+    tensor = asarray(a)
+    if ind <= 0:
+        raise ValueError(f"ind must be at least 1, not {ind}")
+    first, last = tensor.shape[:ind], tensor.shape[ind:]
+    return inv(tensor.reshape(math.prod(first), math.prod(last))).reshape(last + first)
+
+
+@handles(np.linalg.tensorsolve)
+def tensorsolve(a: Any, b: Any, axes: Any = None) -> SplitQuatArray:
+    """The x with ``np.tensordot(a, x, x.ndim) == b``, after `axes` of `a` move to the end."""
+    tensor: Any
+    tensor, sides = map(wrap, promote(a, b))
+    if axes is not None:
+        tensor = np.moveaxis(tensor, axes, range(-len(axes), 0))
+    first, last = tensor.shape[: sides.ndim], tensor.shape[sides.ndim :]
+    return solve(tensor.reshape(math.prod(first), math.prod(last)), sides.ravel()).reshape(last)

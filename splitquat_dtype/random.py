@@ -1,0 +1,66 @@
+"""Random test matrices. Each function takes a seed or a Generator as `rng`, and a `dtype`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ._core.array import SplitQuatArray
+from ._core.creation import asarray, from_components
+from ._core.sigma import from_sigma
+from ._kernels.jit import Array
+from .linalg._boundary import check_integer, check_number
+
+__all__ = ["low_rank", "standard_normal", "unitary", "with_condition"]
+
+
+def standard_normal(shape: Any = (), *, rng: Any = None, dtype: Any = None) -> SplitQuatArray:
+    """An array whose four components are independent standard Gaussians."""
+    shape = np.broadcast_shapes(shape)
+    return from_components(np.random.default_rng(rng).standard_normal((*shape, 4)), dtype=dtype)
+
+
+def with_condition(
+    m: int, n: int, cond: float, *, rng: Any = None, dtype: Any = None
+) -> SplitQuatArray:
+    """An m×n matrix whose σ has singular values in geometric steps from 1 to 1/`cond`, each twice.
+
+    It is Σ sₗ·uₗ·vₗᵀ·qₗ, with real orthonormal u and v, and q = cos θ + i·sin θ or
+    j·cos θ + k·sin θ.
+
+    Examples
+    --------
+    >>> round(float(np.linalg.cond(sq.random.with_condition(8, 5, 1e3, rng=0))))
+    1000
+    """
+    check_integer("m", m, 0)
+    check_integer("n", n, 0)
+    rng, count = np.random.default_rng(rng), min(m, n)
+    check_number("cond", cond, "[1, inf)" if count != 1 else "[1, 1]")
+    u, v = _orthonormal(m, count, rng), _orthonormal(n, count, rng)
+    angles, first = rng.uniform(0.0, 2.0 * np.pi, count), 2 * rng.integers(2, size=count)
+    units, each = np.zeros((4, count)), np.arange(count)
+    units[first, each], units[first + 1, each] = np.cos(angles), np.sin(angles)
+    weights = units * np.geomspace(1.0, 1.0 / cond, count)
+    return from_components(*((u * part) @ v.T for part in weights), dtype=dtype)
+
+
+def low_rank(m: int, n: int, k: int, *, rng: Any = None, dtype: Any = None) -> SplitQuatArray:
+    """``U @ V.H`` for Gaussian U of shape (m, k) and V of shape (n, k); σ has rank 2k."""
+    check_integer("m", m, 0)
+    check_integer("n", n, 0)
+    check_integer("k", k, 0, min(m, n))
+    rng = np.random.default_rng(rng)
+    return asarray(standard_normal((m, k), rng=rng) @ standard_normal((n, k), rng=rng).H, dtype)
+
+
+def unitary(n: int, *, rng: Any = None, dtype: Any = None) -> SplitQuatArray:
+    """A matrix Q with ``Q.H @ Q`` the identity, from the uniform (Haar) distribution."""
+    check_integer("n", n, 0)
+    return asarray(from_sigma(_orthonormal(2 * n, 2 * n, np.random.default_rng(rng))), dtype)
+
+
+def _orthonormal(rows: int, cols: int, rng: np.random.Generator) -> Array:
+    q, r = np.linalg.qr(rng.standard_normal((rows, cols)))
+    return q * np.copysign(1.0, r.diagonal())  # LAPACK's own signs are not uniform
