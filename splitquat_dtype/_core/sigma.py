@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels.algebra import from_doubled_block, scale, to_block
+from .._kernels.algebra import Quad, from_doubled_block, scale, to_block
 from .._kernels.jit import Array
-from .array import SplitQuatArray
-from .creation import from_components
+from .array import SplitQuatArray, wrap
 from .dtypes import holding
 from .operands import components_of, real_numbers
 
@@ -32,8 +31,12 @@ def to_sigma(a: Any) -> Array:
             "make the vector a column with v[:, None], or a row with v[None, :]"
         )
     c = c.reshape(1, 1, 4) if c.ndim == 1 else c
+    *stack, m, n, _ = c.shape
+    matrix = np.empty((*stack, 2 * m, 2 * n), c.dtype)
     blocks = to_block((c[..., 0], c[..., 1], c[..., 2], c[..., 3]))
-    return np.block([list(blocks[:2]), list(blocks[2:])])
+    for target, block in zip(_blocks(matrix), blocks, strict=True):
+        target[...] = block
+    return matrix
 
 
 def from_sigma(matrix: Any) -> SplitQuatArray:
@@ -44,6 +47,9 @@ def from_sigma(matrix: Any) -> SplitQuatArray:
             f"σ has an even number of rows and of columns, but the shape is {real.shape}"
         )
     real = real.astype(holding(real.dtype), copy=False)
-    m, n = real.shape[-2] // 2, real.shape[-1] // 2
-    blocks = real[..., :m, :n], real[..., :m, n:], real[..., m:, :n], real[..., m:, n:]
-    return from_components(*from_doubled_block(scale(blocks, 0.5)))
+    return wrap(np.stack(from_doubled_block(scale(_blocks(real), 0.5)), -1))
+
+
+def _blocks(matrix: Array) -> Quad:
+    m, n = matrix.shape[-2] // 2, matrix.shape[-1] // 2
+    return matrix[..., :m, :n], matrix[..., :m, n:], matrix[..., m:, :n], matrix[..., m:, n:]

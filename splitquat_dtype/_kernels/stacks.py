@@ -11,6 +11,7 @@ import math
 import numpy as np
 
 from .algebra import from_doubled_block, scale, to_block
+from .elementwise import load
 from .jit import Array, Doubles, Flags, In4, Kernel, Out4, formula
 from .threads import in_parallel
 
@@ -37,6 +38,7 @@ def small_pinv(c: Array, cutoffs: Array) -> tuple[Array, Array]:
 
 @formula
 def _load(c: Array, wide: bool, matrix: Array, factor: Array) -> None:
+    flat = c.reshape(-1)
     for lane in range(len(c)):
         largest = 0.0
         for value in c[lane].flat:
@@ -47,7 +49,7 @@ def _load(c: Array, wide: bool, matrix: Array, factor: Array) -> None:
         for j in range(c.shape[2]):
             col, row = (2 * i, 2 * j) if wide else (2 * j, 2 * i)
             for lane in range(len(c)):
-                q = c[lane, i, j, 0], c[lane, i, j, 1], c[lane, i, j, 2], c[lane, i, j, 3]
+                q = load(flat, (lane * c.shape[1] + i) * c.shape[2] + j)
                 a, b, g, d = scale(to_block(q), factor[lane])
                 matrix[col, row, lane], matrix[col + 1, row + 1, lane] = a, d
                 matrix[col, row + 1, lane] = b if wide else g

@@ -24,7 +24,10 @@ ERROR_FLOOR, _RESIDUAL_FLOOR = 125.0, 250.0
 # multiples of eps·q^¼·κ, where κ is the root mean square condition number ‖M‖‖X‖/√(pq).
 _RESIDUAL_SLOPES = (1.5, 3.0, 6.0, 6.0)
 # With fewer columns the SVD's residuals scatter too widely to be predicted.
-_PREDICTABLE_FROM = 48
+PREDICTABLE_FROM = 48
+# One isolated small singular value makes the error a single random number, which the SVD can
+# get 10 times smaller by luck. Past this κ, which 1 square Gaussian matrix in 300 has, it decides.
+_ISOLATED_LIMIT = 1e4
 
 
 @functools.lru_cache(maxsize=16)
@@ -47,18 +50,39 @@ def relative(error: Array, reference: Array) -> float:
     return math.sqrt(squared_norm(error) / squared_norm(reference))
 
 
-def residuals_hold(tall: Array, transposed: Array, condition: float, eps: float) -> bool:
+def residuals_hold(tall: Array, transposed: Array, eps: float) -> bool:
     """Whether X = `transposed`ᵀ meets Penrose's equations as well as the SVD's would."""
     (rows, cols), inverse = tall.shape, transposed.T
     z, y = probes(cols, PROBES, tall.dtype), probes(rows, PROBES, tall.dtype)
-    mz, xy = gemm(tall, z), gemm(inverse, y)
+    mz, xy, mty, xtz = gemm(tall, z), gemm(inverse, y), gemm(tall.T, y), gemm(transposed, z)
     xmz, mxy = gemm(inverse, mz), gemm(tall, xy)
     residuals = (
         relative(gemm(tall, xmz) - mz, mz),
         relative(gemm(inverse, mxy) - xy, xy),
-        relative(gemm(transposed, gemm(tall.T, y)) - mxy, mxy),
-        relative(gemm(tall.T, gemm(transposed, z)) - xmz, xmz),
+        relative(gemm(transposed, mty) - mxy, mxy),
+        relative(gemm(tall.T, xtz) - xmz, xmz),
     )
-    growth = cols**0.25 * condition / math.sqrt(rows * cols) if cols >= _PREDICTABLE_FROM else 0.0
-    limits = (eps * max(_RESIDUAL_FLOOR, slope * growth) for slope in _RESIDUAL_SLOPES)
-    return all(residual <= limit for residual, limit in zip(residuals, limits, strict=True))
+    condition = math.sqrt(squared_norm(mz) * squared_norm(xy) / (rows * cols)) / PROBES
+    if condition > _ISOLATED_LIMIT and _is_rank_one(xy):
+        return False
+    if cols < PREDICTABLE_FROM:
+        condition = 0.0
+    # Scaling rows or columns raises κ, but not the SVD's r1 and r2.
+    balanced = min(condition, _balanced(mz, xtz, cols), _balanced(mty, xy, rows))
+    return all(
+        residual <= eps * max(_RESIDUAL_FLOOR, slope * cols**0.25 * kappa)
+        for residual, slope, kappa in zip(
+            residuals, _RESIDUAL_SLOPES, (balanced, balanced, condition, condition), strict=True
+        )
+    )
+
+
+def _balanced(of_matrix: Array, of_inverse: Array, other_side: int) -> float:
+    """κ after the best scaling of one side, from probes of the norms along that side."""
+    products = np.square(of_matrix).sum(1) * np.square(of_inverse).sum(1)
+    return math.sqrt(products.sum() / other_side) / PROBES
+
+
+def _is_rank_one(probed: Array) -> bool:
+    unit = probed / math.sqrt(squared_norm(probed))
+    return squared_norm(gemm(unit.T, unit)) > 0.9

@@ -7,9 +7,9 @@ import math
 import numpy as np
 
 from .._kernels.jit import Array
+from .certificates import PREDICTABLE_FROM
 from .lapack import call, gemm, orthonormal, squared_norm
 from .routes import Problem, gram_route, lu_route, qr_route
-from .svd import svd_route
 
 # LU's residuals grow with the order faster than the SVD's; past this they rarely pass.
 _LU_ORDER = 128
@@ -21,15 +21,12 @@ _GAP = 1e3
 _ROUNDING = 20.0
 
 
-def transposed_pinv(problem: Problem) -> Array:
-    """(M⁺)ᵀ, in Fortran order. It may overwrite M."""
-    result = _first_route(problem)
-    if result is None:
-        routes = (
-            (_low_rank_route, qr_route) if problem.looks_singular else (qr_route, _low_rank_route)
-        )
-        result = next((x for route in routes if (x := route(problem)) is not None), None)
-    return svd_route(problem.tall, problem.cutoff) if result is None else result
+def transposed_pinv(problem: Problem) -> Array | None:
+    """(M⁺)ᵀ in Fortran order, or None if only the SVD will do. It may overwrite M."""
+    if (result := _first_route(problem)) is not None:
+        return result
+    routes = (_low_rank_route, qr_route) if problem.looks_singular else (qr_route, _low_rank_route)
+    return next((result for route in routes if (result := route(problem)) is not None), None)
 
 
 def _first_route(problem: Problem) -> Array | None:
@@ -42,7 +39,10 @@ def _first_route(problem: Problem) -> Array | None:
 
 def _low_rank_route(problem: Problem) -> Array | None:
     """M = B·Vᵀ + rounding, with V orthonormal, so M⁺ = V·B⁺. The remainder is measured in full."""
-    tall, gram, cols = problem.tall, problem.gram, problem.tall.shape[1]
+    tall, cols = problem.tall, problem.tall.shape[1]
+    if cols < PREDICTABLE_FROM:  # the SVD costs little more
+        return None
+    gram = problem.gram
     noise = cols * max(np.finfo(tall.dtype).eps, (4 * problem.eps) ** 2) * gram.diagonal().max()
     factor, order, rank, _ = call("pstrf", gram, gram, tol=noise)
     if not 0 < rank <= _LOW_RANK_SHARE * cols or factor[rank - 1, rank - 1] ** 2 < _GAP * noise:
@@ -58,5 +58,6 @@ def _low_rank_route(problem: Problem) -> Array | None:
     ):
         return None
     thin = Problem(b, problem.cutoff, problem.eps)
-    result = gram_route(thin)
-    return gemm(svd_route(b, problem.cutoff) if result is None else result, v.T)
+    if (result := gram_route(thin)) is None and (result := qr_route(thin)) is None:
+        return None
+    return problem.checked(gemm(result, v.T))

@@ -6,7 +6,6 @@ Each returns the transposed pseudoinverse in Fortran order, or None with the mat
 from __future__ import annotations
 
 import functools
-import math
 
 import numpy as np
 
@@ -43,8 +42,7 @@ class Problem:
         return keeps_all(self.squared, squared_norm(inverse), float(cutoff))
 
     def checked(self, transposed: Array) -> Array | None:
-        condition = math.sqrt(self.squared * squared_norm(transposed))
-        return transposed if residuals_hold(self.tall, transposed, condition, self.eps) else None
+        return transposed if residuals_hold(self.tall, transposed, self.eps) else None
 
 
 def gram_route(problem: Problem) -> Array | None:

@@ -28,17 +28,21 @@ def kept(values: Array, cutoff: Any) -> Array:
     return values > np.asarray(cutoff)[..., None] * values[..., :1]
 
 
-def stacked_svd_pinv(matrices: Array, cutoff: Any) -> Array:
+def svd_pinv(matrices: Array, cutoffs: Array) -> Array:
+    """The pseudoinverse of each matrix in a stack, rounded as ``np.linalg.pinv`` rounds it."""
+    if len(matrices) == 1:
+        return _single_pinv(matrices[0], cutoffs[0])[None]
     u, values, vt = svd(matrices)
-    inverted = np.divide(1.0, values, out=np.zeros_like(values), where=kept(values, cutoff))
-    return (vt.mT * inverted[..., None, :]) @ u.mT
+    inverted = np.divide(1.0, values, out=np.zeros_like(values), where=kept(values, cutoffs))
+    return vt.mT @ (inverted[..., None] * u.mT)
 
 
-def svd_route(tall: Array, cutoff: float) -> Array:
-    """The transposed pseudoinverse of one matrix, within SciPy's BLAS."""
-    work = int(call("gesdd_lwork", tall, *tall.shape, full_matrices=False)[0])
-    u, values, vt, failed = call("gesdd", tall, tall, full_matrices=False, lwork=work)
+def _single_pinv(matrix: Array, cutoff: float) -> Array:
+    """Within SciPy's BLAS, whose threads still spin after the fast routes have given up."""
+    work = int(call("gesdd_lwork", matrix, *matrix.shape, full_matrices=False)[0])
+    u, values, vt, failed = call("gesdd", matrix, matrix, full_matrices=False, lwork=work)
     if failed:
-        u, values, vt = svd(tall)
-    rank = np.count_nonzero(kept(values, cutoff))
-    return gemm(u[:, :rank] / values[:rank], vt[:rank]) if rank else np.zeros_like(tall)
+        u, values, vt = svd(matrix)
+    if (rank := np.count_nonzero(kept(values, cutoff))) == 0:
+        return np.zeros(matrix.shape[::-1], matrix.dtype)
+    return gemm(u[:, :rank] * (1.0 / values[:rank]), vt[:rank]).T

@@ -15,6 +15,7 @@ from ._ns_options import Options
 # On the Lanczos estimate of ‖M‖₂². A plain step is safe until the true value is 2/β times ρ;
 # a scaled step has no such reserve, so it allows for more.
 _RHO_ROOM, _SCALED_ROOM = 1.03, 1.1
+_RHO_ROUNDING = 1.001  # an exact ρ from the caller may lie this far under the estimate
 _AUTO_DEGREES = (0, 1, 2, 3, 4, 6, 8, 12, 16)
 # A residual norm that is under this by estimate needs no exact check. It also limits by 10 how
 # far the iteration can amplify rounding errors in a projected start.
@@ -55,7 +56,10 @@ def transposed(task: Task, eta: float | None = None) -> Start:
     gain = options.beta / (options.rho or _RHO_ROOM * largest)
     low = options.beta * options.lower if options.lower else 1.0
     x = gain * task.backend.adjoint(task.m)
-    return Start(x, "transpose", eta, low, _SCALED_ROOM * gain * largest, gain)
+    bound = _SCALED_ROOM * largest
+    if options.rho and largest <= _RHO_ROUNDING * options.rho < bound:
+        bound = options.rho
+    return Start(x, "transpose", eta, low, gain * bound, gain)
 
 
 def polynomial(task: Task, name: str) -> Start:

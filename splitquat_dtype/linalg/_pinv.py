@@ -10,6 +10,7 @@ import numpy as np
 from .._core.array import SplitQuatArray, wrap
 from .._core.dispatch import handles, overridable
 from .._core.dtypes import F32, F64
+from .._core.sigma import from_sigma, to_sigma
 from .._core.signals import signal
 from .._kernels.embedding import pack, pack_fortran, unpack
 from .._kernels.jit import Array
@@ -17,7 +18,7 @@ from .._kernels.stacks import small_pinv
 from .._numpy.calls import NO_VALUE
 from .._real.pinv import transposed_pinv
 from .._real.routes import Problem, gram_route
-from .._real.svd import stacked_svd_pinv
+from .._real.svd import svd_pinv
 from ._boundary import (
     check_choice,
     cutoffs,
@@ -121,13 +122,13 @@ def _auto(c: Array, cutoff: float) -> Array:
         exponent = exponents(c).item()
         return _scaled_back(_auto(np.ldexp(c, -exponent), cutoff), exponent, c.dtype)
     transposed = gram_route(problem) if c.dtype == F32 else transposed_pinv(problem)
+    if transposed is None and c.dtype == F32:
+        transposed = transposed_pinv(posed(c.astype(F64)))
+    del problem  # its Gram matrix and σ are spent
     if transposed is None:
-        return _scaled_back(unpack(_oriented(transposed_pinv(posed(c.astype(F64))), wide)), 0, F32)
-    return unpack(_oriented(transposed, wide))
-
-
-def _oriented(transposed: Array, wide: bool) -> Array:
-    return transposed if wide else transposed.T
+        return _by_svd(c[None], np.array([cutoff]))[0]
+    result = unpack(transposed if wide else transposed.T)
+    return result if result.dtype == c.dtype else _scaled_back(result, 0, c.dtype)
 
 
 def _small_stack(c: Array, each: Array) -> Array:
@@ -140,9 +141,11 @@ def _small_stack(c: Array, each: Array) -> Array:
 
 
 def _by_svd(c: Array, each: Array) -> Array:
+    """On σ's block form, so that it rounds as the same computation by hand does."""
     exponent = exponents(c, (1, 2, 3))
-    inverses = stacked_svd_pinv(pack(np.ldexp(c, -exponent, dtype=F64)), each)
-    return _scaled_back(unpack(inverses), exponent, c.dtype)
+    with np.errstate(under="ignore"):
+        inverses = svd_pinv(to_sigma(wrap(np.ldexp(c, -exponent, dtype=F64))), each)
+    return _scaled_back(from_sigma(inverses).components, exponent, c.dtype)
 
 
 def _scaled_back(c: Array, exponent: Any, dtype: Any) -> Array:
