@@ -49,18 +49,20 @@ def from_components(*parts: Any, axis: int | None = None, dtype: Any = None) -> 
     if len(parts) != 1:
         raise TypeError("from_components takes one array, with an optional axis=, or w, x, y, z")
     values = real_numbers(parts[0], "components")
-    c = np.moveaxis(values, -1 if axis is None else axis, -1) if values.ndim else values
-    if c.shape[-1:] != (4,):
-        way_out = "pass w, x, y, z as four arrays"
-        if 4 in values.shape:
-            way_out = f"if they lie along axis {values.shape.index(4)}, pass axis="
-            way_out += str(values.shape.index(4))
-        raise ValueError(
-            f"components need length 4 along axis={-1 if axis is None else axis}, "
-            f"but the shape is {values.shape}; {way_out}"
-        )
+    check_components(values.shape, axis)
+    c = np.moveaxis(values, -1 if axis is None else axis, -1)
     c = c.astype(holding(c.dtype) if dtype is None else component_dtype(dtype), copy=False)
     return wrap(c if c.flags.aligned else c.copy())
+
+
+def check_components(shape: tuple[int, ...], axis: int | None) -> None:
+    axis = -1 if axis is None else axis
+    if -len(shape) <= axis < len(shape) and shape[axis] == 4:
+        return
+    way_out = "pass w, x, y, z as four arrays"
+    if 4 in shape:
+        way_out = f"if they lie along axis {shape.index(4)}, pass axis={shape.index(4)}"
+    raise ValueError(f"components need length 4 along {axis=}, but the shape is {shape}; {way_out}")
 
 
 def _from_four(parts: tuple[Any, ...], dtype: Any) -> SplitQuatArray:

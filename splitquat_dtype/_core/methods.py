@@ -35,7 +35,7 @@ def _operators(ufunc: Any) -> tuple[Callable[[Any, Any], Any], ...]:
     return forward, _operator(ufunc, reflected=True), in_place
 
 
-def _method(func: Any) -> Callable[..., Any]:
+def forwarding(func: Any) -> Callable[..., Any]:
     def method(self: Any, *args: Any, **kwargs: Any) -> Any:
         return func(self, *args, **kwargs)
 
@@ -64,22 +64,31 @@ class Methods(Storage):
     __ne__: Any = _operator(np.not_equal)
     __lt__, __le__ = _operator(np.less), _operator(np.less_equal)
     __gt__, __ge__ = _operator(np.greater), _operator(np.greater_equal)
-    __neg__, __pos__, __abs__ = _method(np.negative), _method(np.positive), _method(np.absolute)
+    __neg__, __pos__, __abs__ = (
+        forwarding(np.negative),
+        forwarding(np.positive),
+        forwarding(np.absolute),
+    )
     __float__ = __int__ = __complex__ = _no_conversion
 
-    conj = conjugate = _method(np.conjugate)
-    all, any, nonzero = _method(np.all), _method(np.any), _method(np.nonzero)
-    sum, mean, var, std = _method(np.sum), _method(np.mean), _method(np.var), _method(np.std)
-    prod, cumsum, cumprod = _method(np.prod), _method(np.cumsum), _method(np.cumprod)
-    dot, trace, diagonal = _method(np.dot), _method(np.trace), _method(np.diagonal)
-    ravel, squeeze, swapaxes = _method(np.ravel), _method(np.squeeze), _method(np.swapaxes)
-    take, put, repeat = _method(np.take), _method(np.put), _method(np.repeat)
-    round, clip, sort = _method(np.round), _method(np.clip), _method(np.sort)
-    max, min, argsort = _method(np.max), _method(np.min), _method(np.argsort)
-    argmax, argmin = _method(np.argmax), _method(np.argmin)
+    conj = conjugate = forwarding(np.conjugate)
+    all, any, nonzero = forwarding(np.all), forwarding(np.any), forwarding(np.nonzero)
+    sum, mean, var, std = (
+        forwarding(np.sum),
+        forwarding(np.mean),
+        forwarding(np.var),
+        forwarding(np.std),
+    )
+    prod, cumsum, cumprod = forwarding(np.prod), forwarding(np.cumsum), forwarding(np.cumprod)
+    dot, trace, diagonal = forwarding(np.dot), forwarding(np.trace), forwarding(np.diagonal)
+    ravel, squeeze, swapaxes = forwarding(np.ravel), forwarding(np.squeeze), forwarding(np.swapaxes)
+    take, put, repeat = forwarding(np.take), forwarding(np.put), forwarding(np.repeat)
+    round, clip, sort = forwarding(np.round), forwarding(np.clip), forwarding(np.sort)
+    max, min, argsort = forwarding(np.max), forwarding(np.min), forwarding(np.argsort)
+    argmax, argmin = forwarding(np.argmax), forwarding(np.argmin)
 
-    T = property(_method(np.transpose), doc="The view with the axes reversed; no conjugate.")
-    mT = property(_method(np.matrix_transpose), doc="The view with the last two axes swapped.")
+    T = property(forwarding(np.transpose), doc="The view with the axes reversed; no conjugate.")
+    mT = property(forwarding(np.matrix_transpose), doc="The view with the last two axes swapped.")
 
     def __round__(self: Any, ndigits: int = 0) -> Any:
         return np.round(self, ndigits)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
 from .._kernels.jit import Array
 from .dtypes import STRUCTURED, DType
 
@@ -70,3 +72,10 @@ class Storage:
     @property
     def strides(self) -> tuple[int, ...]:
         return self._c.strides[:-1]
+
+
+def is_mapped(values: Any) -> bool:
+    """Whether this ndarray is a view of a memory-mapped file."""
+    while isinstance(values, np.ndarray):
+        values = values.base
+    return type(values).__name__ == "mmap"

@@ -12,7 +12,7 @@ import numpy as np
 from .._core.dispatch import public_name
 from .._core.storage import Storage
 
-NO_VALUE: Any = np._NoValue  # type: ignore[attr-defined]
+NO_VALUE: Any = np._NoValue
 
 # Before NumPy 2.4 these functions, which are written in C, do not report a signature.
 _STAND_INS: dict[Any, Any] = {

@@ -65,7 +65,7 @@ def _isin(
 
 
 @handles(np.trim_zeros)
-def _trim_zeros(filt: Any, trim: str = "fb", axis: Any = None) -> Any:
+def _trim_zeros(filt: Any, trim: Any = "fb", axis: Any = None) -> Any:
     if filt.ndim == 0:
         return filt
     # Label each element that is not zero with its position; what NumPy keeps gives the box.

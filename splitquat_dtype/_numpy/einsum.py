@@ -59,9 +59,9 @@ def _einsum(
 
 
 @handles(np.einsum_path)
-def _einsum_path(*operands: Any, optimize: Any = "greedy", einsum_call: bool = False) -> Any:
+def _einsum_path(*operands: Any, optimize: Any = "greedy", einsum_call: Any = False) -> Any:
     reals = [each.w if isinstance(each, SplitQuatArray) else each for each in operands]
-    return np.einsum_path(*reals, optimize=optimize, einsum_call=einsum_call)  # type: ignore[call-overload]
+    return np.einsum_path(*reals, optimize=optimize, einsum_call=einsum_call)
 
 
 def _stand_in(each: Operand) -> Any:

@@ -33,7 +33,7 @@ def _reduce(
 ) -> Any:
     if ufunc in _WHOLE_AXIS:
         return _WHOLE_AXIS[ufunc][0](array, axis, dtype, out, keepdims, initial, where)
-    a = asarray(array, dtype)
+    a: Any = asarray(array, dtype)
     axis = normalize_axis_index(0 if axis is None and a.ndim == 1 else axis, a.ndim)
     rows = list(np.moveaxis(a, axis, 0))
     if initial is not NO_VALUE and initial is not None:
@@ -41,9 +41,9 @@ def _reduce(
     elif where is not True or not rows:
         raise ValueError(f"{ufunc.__name__} has no identity; give initial=")
     total = rows[0].copy()
-    masks = itertools.repeat(True)
+    masks: Any = itertools.repeat(True)
     if where is not True:
-        masks = np.moveaxis(np.broadcast_to(where, a.shape), axis, 0)  # type: ignore[assignment]
+        masks = np.moveaxis(np.broadcast_to(where, a.shape), axis, 0)
     for row, mask in zip(rows[1:], masks, strict=False):
         ufunc(total, row, out=total, where=mask)
     return deliver(np.expand_dims(total, axis) if keepdims else total, out)

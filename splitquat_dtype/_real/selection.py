@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from .._kernels.jit import Array
@@ -80,7 +82,7 @@ def _swapped(basis: Array, chosen: Array, tol: float) -> Array:
     ridge = np.sqrt(_DELTA) * np.eye(basis.shape[1])
     volume = -np.inf
     while True:
-        upper = np.linalg.qr(np.vstack([basis[rows_of(chosen)], ridge]), "r")
+        upper: Any = np.linalg.qr(np.vstack([basis[rows_of(chosen)], ridge]), "r")
         before, volume = volume, np.log(abs(upper.diagonal())).sum()
         gains = _swap_gains(basis @ np.linalg.inv(upper), chosen)
         new, old = np.unravel_index(gains.argmax(), gains.shape)

@@ -78,7 +78,7 @@ def cur(
     >>> F.C.shape, F.U.shape, F.R.shape, np.allclose(F.to_array(), A)
     ((30, 3), (3, 3), (3, 40), True)
     """
-    a = wrap(*matrices("cur", A, stacks=False))
+    a = wrap(matrices("cur", A, stacks=False)[0])
     if rows is None or cols is None or middle != "cross":
         require_finite("cur", a.components)
     return approximate(a, k, rows, cols, select, middle, method, tol, rng, _IN_MEMORY)
@@ -90,9 +90,9 @@ class Access:
     def gather(self, thin: Any) -> Any:
         return thin
 
-    def error(self, a: Any, result: CURResult) -> float:
-        """‖a − CUR‖_F / ‖a‖_F."""
-        return float(norm(a - result.to_array()) / (norm(a) or 1.0))
+    def product(self, left: Any, right: Any) -> Any:
+        """``left @ right``, which is as large as the matrix."""
+        return left @ right
 
 
 _IN_MEMORY = Access()
@@ -148,11 +148,12 @@ def _indices(name: str, given: Any, length: int) -> Array | None:
 
 def _smallest(a: Any, tol: float, build: Callable[[int], CURResult], access: Access) -> CURResult:
     """Double k until the measured error is under `tol`, then bisect."""
+    size = float(norm(a)) or 1.0
 
     @functools.cache
     def attempt(k: int) -> tuple[float, CURResult]:
         result = build(k)
-        return access.error(a, result), result
+        return float(norm(a - access.product(result._left, result._right))) / size, result
 
     failed, k = 0, 1
     while attempt(k)[0] > tol:
@@ -182,9 +183,7 @@ def _choose(
         return np.sort(selection.dominant_pairs(basis[:, : 2 * k], k, _SWAP_GAIN))
 
     def row_space() -> Any:
-        return (
-            sketch(a, k + _OVERSAMPLE, 1, rng, gather)[1] if rows is None else gather(a[rows])
-        ).H
+        return gather(sketch(a, k + _OVERSAMPLE, 1, rng)[1] if rows is None else a[rows]).H
 
     if cols is None:
         cols = pick(row_space, a.shape[1])

@@ -26,7 +26,7 @@ def qr(a: Any, mode: str = "reduced") -> Any:
     """
     check_choice("mode", mode, ("reduced", "complete", "r"))
     (c,) = matrices("qr", a)
-    result = np.linalg.qr(embedded("qr", c), mode)  # type: ignore[call-overload]
+    result = np.linalg.qr(embedded("qr", c), mode)
     if mode == "r":
         return restored(result, c.dtype)
     return QRResult(*(restored(factor, c.dtype) for factor in result))

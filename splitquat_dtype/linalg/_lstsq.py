@@ -46,8 +46,8 @@ def lstsq(a: Any, b: Any, rcond: Any = None) -> tuple[SplitQuatArray, Array, int
     require_finite("lstsq", c)
     require_finite("lstsq", sides)
     columns = sides if sides.ndim == 3 else sides[:, None]
-    x, rank, values = least_squares(c, columns, cutoff)
-    x, s = wrap(x.astype(c.dtype, copy=False)), from_pairs(values.astype(c.dtype))
+    solution, rank, values = _least_squares(c, columns, cutoff)
+    x, s = wrap(solution.astype(c.dtype, copy=False)), from_pairs(values.astype(c.dtype))
     residuals = np.empty(0, c.dtype)
     if rank == 2 * c.shape[1] < 2 * len(c):
         residuals = np.square((wrap(c) @ x - wrap(columns)).components).sum((0, 2))
@@ -67,7 +67,7 @@ def lstsq_cutoff(shape: tuple[int, ...], sides: tuple[int, ...], rcond: Any, dty
     return float(cutoffs("rcond", rcond, shape, dtype))
 
 
-def least_squares(c: Array, sides: Array, cutoff: float) -> tuple[Array, int, Array]:
+def _least_squares(c: Array, sides: Array, cutoff: float) -> tuple[Array, int, Array]:
     """(x, rank, singular values) in float64, from finite components."""
     m, n, _ = c.shape
     if c.size == 0:

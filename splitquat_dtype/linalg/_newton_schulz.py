@@ -11,7 +11,6 @@ import numpy as np
 from numpy.linalg import LinAlgError
 
 from .._core.array import wrap
-from .._core.creation import zeros
 from .._core.dispatch import overridable
 from .._core.extras import optional
 from .._core.operands import components_of
@@ -135,7 +134,7 @@ def solve(
     own_start = None if isinstance(options.init, str) else _own_start(a, options.init)
     if largest == 0.0:
         return NewtonSchulzResult(a.H, 0, True, np.zeros(1), "transpose", None)
-    frame = _Frame(a, largest, options.ridge)
+    frame = _Frame(a, largest, options.ridge, backend)
     limit = default_cutoff(a.shape, a.dtype["w"]) if cutoff is None else cutoff
     rho = options.rho and frame.squared(options.rho) + frame.squared(options.ridge)
     task = starts.Task(frame.tall, backend, options._replace(rho=rho), limit)
@@ -180,14 +179,13 @@ class _Frame:
     A ridge becomes extra rows, since (MᵀM + λI)⁻¹Mᵀ is the left block of [M; √λ·I]⁺.
     """
 
-    def __init__(self, a: Any, largest: float, ridge: float) -> None:
+    def __init__(self, a: Any, largest: float, ridge: float, backend: Native) -> None:
         self._is_wide, self._rows = a.shape[0] < a.shape[1], max(a.shape)
         self._root = math.sqrt(ridge)
         self._exponent = math.frexp(max(largest, self._root))[1]
         self.tall = self._shifted(a.H if self._is_wide else a, -1)
         if ridge:
-            below = zeros((min(a.shape),) * 2, a.dtype)
-            np.fill_diagonal(below.w, math.ldexp(self._root, -self._exponent))
+            below = math.ldexp(self._root, -self._exponent) * backend.eye(self.tall)
             self.tall = np.concatenate([self.tall, below])
 
     def squared(self, value: float) -> float:

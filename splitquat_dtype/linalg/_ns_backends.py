@@ -38,9 +38,9 @@ class Native:
     def inner(self, a: Any, b: Any) -> float:
         return 2.0 * float(np.vdot(a.components, b.components))
 
-    def identity(self, matrix: Any) -> Any:
-        """The identity that multiplies `matrix` from the right."""
-        return eye(matrix.shape[1], dtype=matrix.dtype)
+    def eye(self, a: Any) -> Any:
+        """The split-quaternion identity that multiplies `a` from the right; not yet lifted."""
+        return eye(a.shape[1], dtype=a.dtype)
 
     def probe(self, matrix: Any) -> Any:
         """A random column that multiplies `matrix` from the right."""
@@ -91,9 +91,6 @@ class Embedded(Native):
 
     def inner(self, a: Any, b: Any) -> float:
         return float(np.vdot(a, b))
-
-    def identity(self, matrix: Any) -> Any:
-        return np.eye(matrix.shape[1], dtype=matrix.dtype)
 
     def probe(self, matrix: Any) -> Any:
         # The native probe, so that both backends choose the same scale factors.

@@ -31,7 +31,7 @@ class Task:
         self.rows, self.cols = 2 * a.shape[0], 2 * a.shape[1]
         self.eps = float(np.finfo(a.dtype["w"]).eps)
         self.m = backend.keep(backend.lift(a))
-        self.identity = backend.identity(self.m)
+        self.identity = backend.lift(backend.eye(a))
         self.top = backend.spectral_norm(self.m)
 
     @property

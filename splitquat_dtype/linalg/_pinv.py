@@ -177,7 +177,7 @@ def penrose_residuals(A: Any, X: Any) -> PenroseResiduals:
     left, right = matrices("penrose_residuals", A, X)
     if left.shape[-3:-1] != right.shape[-2:-4:-1]:
         raise ValueError(
-            f"for A of shape {left.shape[:-1]}, X must have the shape of A.H, not {right.shape[:-1]}"
+            f"for A of shape {left.shape[:-1]}, X needs the shape of A.H, not {right.shape[:-1]}"
         )
     require_finite("penrose_residuals", left)
     require_finite("penrose_residuals", right)

@@ -112,7 +112,7 @@ def matrix_power(a: Any, n: int) -> SplitQuatArray:
     n = operator.index(n)
     base: Any = inv(wrap(c)) if n < 0 else wrap(c)
     if n == 0:
-        return np.full_like(base, eye(base.shape[-1]))  # type: ignore[return-value]
+        return np.full_like(base, eye(base.shape[-1]))
     result = base.copy()
     for bit in f"{abs(n):b}"[1:]:
         result = result @ result @ base if bit == "1" else result @ result

@@ -102,25 +102,23 @@ def randomized_svd(
     """
     (c,) = matrices("randomized_svd", a, stacks=False)
     require_finite("randomized_svd", c)
-    return sketched_svd(wrap(c), k, oversample, power_iterations, rng, lambda x: x)
+    return sketched_svd(wrap(c), k, oversample, power_iterations, rng)
 
 
-def sketched_svd(
-    a: Any, k: int, oversample: int, power_iterations: int, rng: Any, gather: Any
-) -> SVDResult:
-    """`randomized_svd` of anything with ``@``; `gather` brings a thin product into memory."""
+def sketched_svd(a: Any, k: int, oversample: int, power_iterations: int, rng: Any) -> SVDResult:
+    """`randomized_svd` of a finite matrix, in memory or lazy."""
     check_integer("k", k, 1, min(a.shape))
     check_integer("oversample", oversample, 0)
     check_integer("power_iterations", power_iterations, 0)
-    q, b = sketch(a, k + oversample, power_iterations, np.random.default_rng(rng), gather)
+    q, b = sketch(a, k + oversample, power_iterations, np.random.default_rng(rng))
     u, s, vh = svd(b, full_matrices=False)
     return SVDResult(q @ u[:, :k], s[:k], vh[:k])
 
 
-def sketch(a: Any, width: int, passes: int, rng: Any, gather: Any) -> tuple[Any, Any]:
+def sketch(a: Any, width: int, passes: int, rng: Any) -> tuple[Any, Any]:
     """Q with orthonormal columns, and B = Q.H @ a, so that a ≈ Q @ B."""
     shape = a.shape[1], min(width, *a.shape), 4
-    q = qr(gather(a @ wrap(rng.standard_normal(shape, a.dtype["w"]) / shape[0]))).Q
+    q = qr(a @ wrap(rng.standard_normal(shape, a.dtype["w"]) / shape[0])).Q
     for _ in range(passes):
-        q = qr(gather(a @ qr(gather(q.H @ a).H).Q)).Q
-    return q, gather(q.H @ a)
+        q = qr(a @ qr((q.H @ a).H).Q).Q
+    return q, q.H @ a

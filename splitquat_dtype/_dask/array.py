@@ -1,0 +1,195 @@
+"""The lazy array: a Dask collection around a Dask array of real components.
+
+A `SplitQuatArray` cannot be Dask's chunk type, because Dask infers result dtypes on plain
+structured arrays.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import dask.array as da
+import numpy as np
+from dask.base import DaskMethodsMixin
+
+from .._core.array import SplitQuatArray, wrap
+from .._core.dispatch import Handler, public_name
+from .._core.dtypes import STRUCTURED, DType, component_dtype
+from .._core.methods import forwarding
+from .._core.operands import is_foreign
+
+HANDLERS: dict[Any, Handler] = {}  # ufuncs, NumPy's functions and this package's own
+
+
+def handles(*functions: Any) -> Any:
+    def register(handler: Handler) -> Handler:
+        HANDLERS.update(dict.fromkeys(functions, handler))
+        return handler
+
+    return register
+
+
+def unsupported(what: str, way_out: str = "") -> TypeError:
+    return TypeError(
+        f"{what} is not supported for lazy split-quaternion arrays: "
+        f"{way_out}{', or ' * bool(way_out)}call .compute() first if the array fits in memory"
+    )
+
+
+def _refusing(what: str) -> Any:
+    def method(self: Any, *args: Any, **kwargs: Any) -> Any:
+        raise unsupported(what)
+
+    return method
+
+
+class LazyArray(np.lib.mixins.NDArrayOperatorsMixin, DaskMethodsMixin):
+    """A split-quaternion array that Dask computes on demand; `compute` gives a `SplitQuatArray`.
+
+    Make one with `from_array` or `from_components`.
+    """
+
+    __module__ = "splitquat_dtype.dask"
+    __array_priority__ = 101.0
+    _holds_split_quaternions = True
+
+    def __init__(self, components: Any) -> None:
+        self._c = components  # float32 or float64, its last axis one chunk of 4
+
+    def __dask_graph__(self) -> Any:
+        return self._c.__dask_graph__()
+
+    def __dask_keys__(self) -> Any:
+        return self._c.__dask_keys__()
+
+    def __dask_layers__(self) -> Any:
+        return self._c.__dask_layers__()
+
+    def __dask_tokenize__(self) -> Any:
+        return type(self).__name__, self._c.name
+
+    __dask_optimize__ = staticmethod(da.Array.__dask_optimize__)
+    __dask_scheduler__ = staticmethod(da.Array.__dask_scheduler__)
+
+    def __dask_postcompute__(self) -> Any:
+        return _finish, self._c.__dask_postcompute__()
+
+    def __dask_postpersist__(self) -> Any:
+        return _rebuild, self._c.__dask_postpersist__()
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **kwargs: Any) -> Any:
+        if any(is_foreign(x) and not isinstance(x, LazyArray | da.Array) for x in inputs):
+            return NotImplemented
+        (out,) = kwargs.pop("out", (None,))[:1]
+        if method != "__call__" or kwargs or ufunc not in HANDLERS:
+            name = public_name(ufunc) + f".{method}" * (method != "__call__")
+            raise unsupported(name + "".join(f" with {key}=" for key in kwargs))
+        result = HANDLERS[ufunc](*inputs)
+        if out is None:
+            return result
+        if not (
+            isinstance(out, LazyArray) and type(result) is LazyArray and out.shape == result.shape
+        ):
+            raise unsupported("out=, other than a lazy array of the result's shape,")
+        out._c = result.astype(out.dtype)._c  # as for Dask's own arrays, ``A += B`` repoints A
+        return out
+
+    def __array_function__(self, func: Any, types: Any, args: Any, kwargs: Any) -> Any:
+        known = LazyArray | SplitQuatArray | da.Array | np.ndarray
+        if not all(issubclass(kind, known) for kind in types):
+            return NotImplemented
+        if func not in HANDLERS:
+            raise unsupported(public_name(func))
+        return HANDLERS[func](*args, **kwargs)
+
+    __array__ = _refusing("conversion to an array in memory")
+    __bool__ = _refusing("a truth value")
+    __iter__ = _refusing("iteration")
+    __setitem__ = _refusing("assignment")
+
+    def __getattr__(self, name: str) -> Any:
+        hint = f"; {unsupported('it')}" if hasattr(SplitQuatArray, name) else ""
+        raise AttributeError(f"LazyArray has no attribute {name!r}{hint}")
+
+    def __getitem__(self, key: Any) -> LazyArray:
+        parts = list(key) if isinstance(key, tuple) else [key]
+        listed = [x for x in parts if not isinstance(x, slice | None) and x is not ...]
+        arrays = [x for x in listed if not isinstance(x, int | np.integer) or isinstance(x, bool)]
+        # Dask takes one list of indices, and beyond two axes places it otherwise than NumPy.
+        too_many = len(arrays) > 1 or (
+            len(listed) > 1 and (self.ndim > 2 or any(x is None for x in parts))
+        )
+        if arrays and (too_many or isinstance(arrays[0], da.Array) or np.ndim(arrays[0]) != 1):
+            raise unsupported("this index", "use slices, integers and one list or 1-d mask")
+        if sum(x is not None and x is not ... for x in parts) > self.ndim:
+            raise IndexError(f"too many indices for an array of shape {self.shape}")
+        if not any(x is ... for x in parts):
+            parts.append(...)
+        return LazyArray(self._c[(*parts, slice(None))])
+
+    def __len__(self) -> int:
+        if self.ndim == 0:
+            raise TypeError("a single split quaternion has no len()")
+        return self.shape[0]
+
+    def __repr__(self) -> str:
+        dtype = f"splitquat_f{8 * self._c.itemsize}"
+        return f"LazyArray(shape={self.shape}, dtype={dtype}, chunksize={self._c.chunksize[:-1]})"
+
+    components = property(lambda self: self._c, doc="The Dask array of shape ``shape + (4,)``.")
+    w = real = property(lambda self: self._c[..., 0])
+    x = property(lambda self: self._c[..., 1])
+    y = property(lambda self: self._c[..., 2])
+    z = property(lambda self: self._c[..., 3])
+    shape = property(lambda self: self._c.shape[:-1])
+    chunks = property(lambda self: self._c.chunks[:-1])
+    numblocks = property(lambda self: self._c.numblocks[:-1])
+    ndim = property(lambda self: self._c.ndim - 1)
+    size = property(lambda self: math.prod(self.shape))
+    nbytes = property(lambda self: self._c.nbytes)
+    T = property(forwarding(np.transpose))
+    mT = property(forwarding(np.matrix_transpose))
+    conj = conjugate = forwarding(np.conjugate)
+    sum, mean = forwarding(np.sum), forwarding(np.mean)
+
+    @property
+    def dtype(self) -> DType:
+        return STRUCTURED[self._c.dtype]
+
+    @property
+    def H(self) -> LazyArray:
+        """`tau` with the last two axes swapped."""
+        return (self.mT if self.ndim > 1 else self).tau()
+
+    def tau(self) -> LazyArray:
+        """The i-conjugate of each element."""
+        return LazyArray(self._c.map_blocks(_tau, meta=self._c._meta))
+
+    def astype(self, dtype: Any) -> LazyArray:
+        """The array in the other precision."""
+        return LazyArray(self._c.astype(component_dtype(dtype)))
+
+    def rechunk(self, chunks: Any = "auto") -> LazyArray:
+        """As `dask.array.rechunk`, with sizes counted in elements."""
+        if isinstance(chunks, dict):
+            axes = np.lib.array_utils.normalize_axis_tuple(tuple(chunks), self.ndim)
+            return LazyArray(self._c.rechunk(dict(zip(axes, chunks.values(), strict=True))))
+        return LazyArray(self._c.rechunk(component_chunks(chunks, self.shape, self.dtype)))
+
+
+def component_chunks(chunks: Any, shape: tuple[int, ...], dtype: DType) -> Any:
+    """Dask's `chunks` for whole elements, as chunks of their components."""
+    return (*da.core.normalize_chunks(chunks, shape, dtype=dtype), (4,))
+
+
+def _tau(block: Any) -> Any:
+    return wrap(block).tau().components
+
+
+def _finish(results: Any, finish: Any, args: Any) -> SplitQuatArray:
+    return wrap(np.require(finish(results, *args), requirements=["A", "E", "W"]))
+
+
+def _rebuild(graph: Any, rebuild: Any, args: Any, **options: Any) -> LazyArray:
+    return LazyArray(rebuild(graph, *args, **options))

@@ -1,0 +1,176 @@
+"""Lazy arithmetic. Every block goes through the in-memory function of the same name."""
+
+from __future__ import annotations
+
+import functools
+import math
+from typing import Any
+
+import dask.array as da
+import numpy as np
+from numpy.lib.array_utils import normalize_axis_tuple
+
+from .._core.array import SplitQuatArray, wrap
+from .._core.creation import asarray
+from .._core.operands import common_shape, operand
+from .._core.storage import is_mapped
+from .._kernels.jit import Array
+from .._numpy.matmul import as_array
+from .._numpy.ufuncs import FORMULAS, pseudo_reciprocal, quadratic_form
+from ..linalg import norm, vector_norm
+from .array import HANDLERS, LazyArray, component_chunks, handles, unsupported
+
+
+class _Mapped:
+    """Hides a memory-mapped array's ``copy``, with which Dask would read the whole file."""
+
+    def __init__(self, values: Array) -> None:
+        self._values = values
+        self.shape, self.dtype, self.ndim = values.shape, values.dtype, values.ndim
+
+    def __getitem__(self, key: Any) -> Array:
+        return self._values[key]
+
+
+def lazy(obj: Any, chunks: Any = "auto") -> Any:
+    """A `LazyArray`, or a Dask array for real numbers; what is lazy already keeps its chunks."""
+    if isinstance(obj, da.Array):
+        operand(obj._meta)  # refuses complex and masked data
+    if isinstance(obj, LazyArray | da.Array):
+        return obj
+    a = as_array(obj)
+    if isinstance(a, np.ndarray):
+        return da.from_array(a, chunks, name=False)
+    c, chunks = a.components, component_chunks(chunks, a.shape, a.dtype)
+    return LazyArray(da.from_array(_Mapped(c) if is_mapped(c) else c, chunks, name=False))
+
+
+def blockwise(func: Any, index: tuple[Any, ...], *pairs: tuple[Any, Any], **options: Any) -> Any:
+    """`dask.array.blockwise` on whole elements, for pairs of a lazy array and its index."""
+    is_split = tuple(isinstance(a, LazyArray) for a, _ in pairs)
+    task = functools.partial(_on_blocks, func, is_split)
+    arguments: list[Any] = []
+    samples = []
+    for (a, axes), split in zip(pairs, is_split, strict=True):
+        arguments += [a.components, (*axes, "part")] if split else [a, axes]
+        samples.append(np.ones((1,) * a.ndim + (4,) * split, arguments[-2].dtype))
+    with np.errstate(all="ignore"):
+        sample = np.asarray(task(*samples))
+    gives_split = sample.ndim > len(index)
+    if gives_split and not any(is_split):
+        options["new_axes"] = {"part": 4}
+    meta = np.empty((0,) * sample.ndim, sample.dtype)
+    index += ("part",) * gives_split
+    result = da.blockwise(task, index, *arguments, meta=meta, concatenate=True, **options)
+    return LazyArray(result) if gives_split else result
+
+
+def _on_blocks(func: Any, is_split: tuple[bool, ...], *blocks: Any) -> Any:
+    result = func(*(wrap(x) if split else x for x, split in zip(blocks, is_split, strict=True)))
+    return result.components if isinstance(result, SplitQuatArray) else result
+
+
+def elementwise(func: Any, *inputs: Any) -> Any:
+    """Python numbers and the constants travel with the function, and keep adapting to float32."""
+    read = [None if isinstance(x, LazyArray | da.Array) else operand(x) for x in inputs]
+    weak = [(x.values.tolist(), x.is_real) if x and x.weak and not x.shape else None for x in read]
+    arrays = [lazy(x) for x, constant in zip(inputs, weak, strict=True) if constant is None]
+    rank = len(common_shape(*(a.shape for a in arrays)))
+    pairs = [(a, tuple(range(rank - a.ndim, rank))) for a in arrays]
+    return blockwise(functools.partial(_with_weak, func, weak), tuple(range(rank)), *pairs)
+
+
+def _with_weak(func: Any, weak: list[Any], *blocks: Any) -> Any:
+    rest = iter(blocks)
+    return func(
+        *(next(rest) if x is None else x[0] if x[1] else wrap(np.array(x[0]), True) for x in weak)
+    )
+
+
+@handles(np.matmul)
+def matmul(x1: Any, x2: Any) -> Any:
+    left, right = (x if isinstance(x, LazyArray | da.Array) else as_array(x) for x in (x1, x2))
+    if not (1 <= left.ndim <= 2 and 1 <= right.ndim <= 2):
+        raise unsupported(f"@ on shapes {left.shape} and {right.shape}", "use matrices or vectors")
+    if left.shape[-1] != right.shape[0]:
+        raise ValueError(f"matmul: shapes {left.shape} and {right.shape} do not fit")
+    inner = left.chunks[-1] if hasattr(left, "chunks") else right.chunks[0]
+    a = lazy(left, ("auto",) * (left.ndim - 1) + (inner,))
+    b = lazy(right, (inner,) + ("auto",) * (right.ndim - 1))
+    pairs = (a if a.ndim == 2 else a[None], "ik"), (b if b.ndim == 2 else b[:, None], "kj")
+    terms = blockwise(_product_term, tuple("kij"), *pairs, adjust_chunks={"k": 1})
+    result = terms[0] if len(terms) == 1 else LazyArray(terms.components.sum(0))
+    return result[0 if a.ndim == 1 else slice(None), 0 if b.ndim == 1 else slice(None)]
+
+
+def _product_term(a: Any, b: Any) -> Any:
+    return (a @ b)[None]
+
+
+@handles(np.transpose)
+def _transpose(a: LazyArray, axes: Any = None) -> LazyArray:
+    order = range(a.ndim)[::-1] if axes is None else normalize_axis_tuple(axes, a.ndim)
+    return LazyArray(a.components.transpose((*order, a.ndim)))
+
+
+@handles(np.matrix_transpose, np.linalg.matrix_transpose)
+def _matrix_transpose(x: LazyArray, /) -> LazyArray:
+    if x.ndim < 2:
+        raise ValueError(f"a matrix transpose needs two axes, but the shape is {x.shape}")
+    return LazyArray(x.components.swapaxes(-3, -2))
+
+
+@handles(np.concatenate)
+def _concatenate(arrays: Any, /, axis: int = 0) -> LazyArray:
+    parts = [split(each).components for each in arrays]
+    (axis,) = normalize_axis_tuple(axis, parts[0].ndim - 1)
+    return LazyArray(da.concatenate(parts, axis))
+
+
+def split(obj: Any, chunks: Any = "auto") -> LazyArray:
+    """As `lazy`, with real numbers made split quaternions."""
+    a = lazy(obj, chunks)
+    return a if isinstance(a, LazyArray) else elementwise(asarray, a)
+
+
+def _axes(a: LazyArray, axis: Any) -> tuple[int, ...]:
+    return normalize_axis_tuple(range(a.ndim) if axis is None else axis, a.ndim)
+
+
+@handles(np.sum)
+def _sum(
+    a: LazyArray, axis: Any = None, dtype: Any = None, *, keepdims: bool = False, **rest: Any
+) -> Any:
+    if rest:
+        raise unsupported(f"a sum or mean with {next(iter(rest))}=")
+    c = (a if dtype is None else a.astype(dtype)).components
+    options = {"axis": _axes(a, axis), "keepdims": keepdims, "dtype": c.dtype}
+    return LazyArray(da.reduction(c, _block_sum, _block_sum, **options))
+
+
+def _block_sum(block: Array, axis: Any, keepdims: bool, computing_meta: bool = False) -> Array:
+    return block if computing_meta else wrap(block).sum(axis, keepdims=keepdims).components
+
+
+@handles(np.mean)
+def _mean(a: LazyArray, axis: Any = None, dtype: Any = None, **options: Any) -> Any:
+    return _sum(a, axis, dtype, **options) / math.prod(a.shape[at] for at in _axes(a, axis))
+
+
+@handles(np.linalg.norm, norm)
+def _norm(x: LazyArray, ord: Any = None, axis: Any = None, keepdims: bool = False) -> Any:
+    axes = _axes(x, axis)
+    if not (ord is None or (ord, len(axes)) in (("fro", 2), (2, 1))):
+        raise unsupported(f"the norm ord={ord!r}", "take the Frobenius norm")
+    sizes = abs(x)
+    return da.reduction(sizes, _block_norm, _block_norm, axes, keepdims, sizes.dtype)
+
+
+def _block_norm(block: Array, axis: Any, keepdims: bool, computing_meta: bool = False) -> Any:
+    """A norm of norms is the norm; a sum of squares could overflow."""
+    return block if computing_meta else vector_norm(block, axis=axis, keepdims=keepdims)
+
+
+for _func in (*FORMULAS, quadratic_form, pseudo_reciprocal):
+    HANDLERS[_func] = functools.partial(elementwise, _func)
+HANDLERS |= {np.shape: lambda a: a.shape, np.ndim: lambda a: a.ndim, np.real: lambda val: val.w}

@@ -1,0 +1,183 @@
+"""Factorizations of tall and wide lazy matrices, through Dask's TSQR on block-wise σ.
+
+Only the triangular factor, as small as the short side squared, is ever in one task.
+"""
+
+from __future__ import annotations
+
+import functools
+from typing import Any
+
+import dask
+import dask.array as da
+import numpy as np
+
+from .. import linalg
+from .._core.array import wrap
+from .._kernels.embedding import unpack
+from .._kernels.jit import Array
+from .._numpy.calls import NO_VALUE
+from ..linalg._boundary import check_choice, check_shape, embedded, require_finite
+from ..linalg._factors import QRResult
+from ..linalg._lstsq import lstsq_cutoff
+from ..linalg._pinv import pinv_cutoff
+from ..linalg._svd import SVDResult
+from .array import LazyArray, handles, unsupported
+from .blocks import split
+
+
+def finite(name: str, a: LazyArray) -> LazyArray:
+    """`a`, with a check that raises LinAlgError when a block is computed."""
+    _check_matrix(name, a)
+    c = a.components
+    return LazyArray(c.map_blocks(functools.partial(_checked, name), meta=c._meta))
+
+
+def _check_matrix(name: str, a: LazyArray) -> None:
+    check_shape(name, a.shape, stacks=False)
+    if a.size == 0:
+        raise unsupported(f"{name} of the empty shape {a.shape}")
+
+
+def _checked(name: str, block: Array) -> Array:
+    require_finite(f"{name} (in one block)", block)
+    return block
+
+
+def _is_wide(name: str, a: LazyArray) -> bool:
+    _check_matrix(name, a)
+    m, n = a.shape
+    if m >= n and a.numblocks[1] == 1:
+        return False
+    if m <= n and a.numblocks[0] == 1:
+        return True
+    way_out = f"put the short side in one chunk with .rechunk({{{int(m >= n)}: -1}}), "
+    way_out += "or use newton_schulz, randomized_svd or cur"
+    raise unsupported(f"{name} with {a.numblocks[0]}×{a.numblocks[1]} chunks", way_out)
+
+
+def _tsqr(name: str, tall: LazyArray) -> tuple[LazyArray, LazyArray]:
+    """Q, and R in one chunk."""
+    n = tall.shape[1]
+    heights = [0]  # TSQR needs each block to be at least as tall as it is wide
+    for height in tall.chunks[0]:
+        heights += [0] * (heights[-1] >= n)
+        heights[-1] += height
+    if heights[-1] < n:
+        heights[-2:] = [sum(heights[-2:])]
+    c = tall.components.rechunk({0: tuple(heights), 1: -1})
+    doubled = tuple(2 * height for height in heights), (2 * n,)
+    pack = functools.partial(embedded, f"{name} (in one block)")
+    q, r = da.linalg.tsqr(
+        c.map_blocks(pack, drop_axis=2, chunks=doubled, meta=np.empty((0, 0), c.dtype))
+    )
+    return _unpacked(q, c.chunks, c.dtype), _unpacked(r, ((n,), (n,), (4,)), c.dtype)
+
+
+def _unpacked(matrix: Any, chunks: Any, dtype: Any) -> LazyArray:
+    meta = np.empty((0, 0, 0), dtype)
+    return LazyArray(matrix.map_blocks(_unpack, dtype, new_axis=2, chunks=chunks, meta=meta))
+
+
+def _unpack(block: Array, dtype: Any) -> Array:
+    return unpack(block).astype(dtype, copy=False)
+
+
+def _one_task(func: Any, small: LazyArray, *args: Any, **kwargs: Any) -> Any:
+    return dask.delayed(func, pure=True)(
+        dask.delayed(wrap, pure=True)(small.components), *args, **kwargs
+    )
+
+
+def _part(delayed: Any, shape: tuple[int, ...], like: LazyArray) -> LazyArray:
+    return LazyArray(da.from_delayed(delayed.components, (*shape, 4), like.components.dtype))
+
+
+@handles(np.linalg.qr, linalg.qr)
+def _qr(a: LazyArray, mode: str = "reduced") -> Any:
+    if mode not in ("reduced", "r"):
+        raise unsupported(f"qr with mode={mode!r}", "use mode='reduced'")
+    if _is_wide("qr", a):
+        a, m = finite("qr", a), len(a)
+        q, r = _tsqr("qr", a[:, :m])
+        if a.shape[1] > m:
+            r = split(np.concatenate([r, q.H @ a[:, m:]], 1))
+    else:
+        q, r = _tsqr("qr", a)
+    return r if mode == "r" else QRResult(q, r)
+
+
+@handles(np.linalg.svd, linalg.svd)
+def _svd(
+    a: LazyArray,
+    full_matrices: bool = True,
+    compute_uv: bool = True,
+    hermitian: bool = False,
+    *,
+    pairing: str = "neighbours",
+) -> Any:
+    check_choice("pairing", pairing, ("neighbours", "halves"))
+    wide = _is_wide("svd", a)
+    if hermitian or (compute_uv and full_matrices and a.shape[0] != a.shape[1]):
+        raise unsupported("a full or Hermitian svd", "pass full_matrices=False alone")
+    q, r = _tsqr("svd", a.H if wide else a)
+    small = _one_task(linalg.svd, r, compute_uv=compute_uv, pairing=pairing)
+    if not compute_uv:
+        return _part(small, r.shape[:1], r)
+    u, s, vh = (
+        q @ _part(small[0], r.shape, r),
+        _part(small[1], r.shape[:1], r),
+        _part(small[2], r.shape, r),
+    )
+    return SVDResult(vh.H, s, u.H) if wide else SVDResult(u, s, vh)
+
+
+@handles(np.linalg.svdvals)
+def _svdvals(x: LazyArray, /) -> Any:
+    return _svd(x, compute_uv=False)
+
+
+@handles(np.linalg.pinv, linalg.pinv)
+def _pinv(
+    a: LazyArray,
+    rcond: Any = None,
+    hermitian: bool = False,
+    *,
+    rtol: Any = NO_VALUE,
+    method: str = "auto",
+) -> LazyArray:
+    if hermitian or method not in ("auto", "svd"):
+        raise unsupported(f"pinv with {hermitian=} and {method=}", "use sq.linalg.newton_schulz")
+    wide = _is_wide("pinv", a)
+    cutoff = float(pinv_cutoff(rcond, rtol, a.shape, a.components.dtype))
+    q, r = _tsqr("pinv", a.H if wide else a)
+    inverse = _part(_one_task(linalg.pinv, r, cutoff, method=method), r.shape, r)
+    return q @ inverse.H if wide else inverse @ q.H
+
+
+@handles(np.linalg.lstsq, linalg.lstsq)
+def _lstsq(a: Any, b: Any, rcond: Any = None) -> tuple[Any, ...]:
+    a, b = split(a, ("auto", -1)), split(b)
+    dtype = np.result_type(a.components.dtype, b.components.dtype)
+    cutoff = lstsq_cutoff(a.shape, b.shape, rcond, dtype)
+    a, sides = a.astype(dtype), (b if b.ndim == 2 else b[:, None]).astype(dtype)
+    (m, n), count = a.shape, sides.shape[1]
+    if _is_wide("lstsq", a):  # x = Q·y, and Rᴴ·y = b has the same solutions and singular values
+        q, r = _tsqr("lstsq", a.H)
+        small: Any = np.concatenate([r.H, finite("lstsq", sides)], 1)
+        small = small.rechunk(-1)
+    else:  # the triangular factor of [a | b] holds Qᴴb and the residual, so Q is never needed
+        joined: Any = np.concatenate([a, sides.rechunk((a.chunks[0], -1))], 1)
+        q, small = None, joined.rechunk(-1) if m < n + count else _tsqr("lstsq", joined)[1]
+    result = _one_task(_solve_small, small, min(m, n), cutoff, m > n)
+    x = _part(result[0], (min(m, n), count), a)
+    x = x if q is None else q @ x
+    # Whether the residuals are empty depends on the rank, so their length is not known yet.
+    residuals = da.from_delayed(result[1], (np.nan,), dtype)
+    rank = da.from_delayed(result[2], (), int)
+    return x if b.ndim == 2 else x[:, 0], residuals, rank, _part(result[3], (min(m, n),), a)
+
+
+def _solve_small(joined: Any, n: int, cutoff: float, is_tall: bool) -> tuple[Any, ...]:
+    x, residuals, rank, values = linalg.lstsq(joined[:, :n], joined[:, n:], cutoff)
+    return x, residuals if is_tall else residuals[:0], np.array(rank), values

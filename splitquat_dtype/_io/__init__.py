@@ -1,0 +1,1 @@
+"""The file formats behind `splitquat_dtype.io`."""

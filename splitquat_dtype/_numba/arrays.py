@@ -1,0 +1,174 @@
+"""Under njit: attributes, indexing, assignment, iteration and creation."""
+
+from __future__ import annotations
+
+import operator
+from typing import Any
+
+import numpy as np
+from numba import extending, types
+from numba.core import imputils
+from numba.core.errors import TypingError
+
+from .._core import creation
+from .._core.dtypes import FIELDS
+from .model import Element, Elements, Rows, holding, of
+
+REAL = (types.Float, types.Integer, types.Boolean)
+# numba compares an overload's signature with its implementation's, annotations included, and
+# the implementations here are lambdas.
+overload = lambda func: extending.overload(func, strict=False)  # noqa: E731
+
+
+def quad(value: Any) -> Any:
+    """Under njit: the components of an element or a real number, as four float64."""
+    raise NotImplementedError
+
+
+@overload(quad)
+def _quad(value: Any) -> Any:
+    if isinstance(value, Element):
+        return lambda value: (
+            np.float64(value.w),
+            np.float64(value.x),
+            np.float64(value.y),
+            np.float64(value.z),
+        )
+    return lambda value: (np.float64(value), 0.0, 0.0, 0.0)
+
+
+@extending.register_jitable
+def element(q: Any, real: Any) -> Any:
+    return of((real(q[0]), real(q[1]), real(q[2]), real(q[3])))
+
+
+def _attribute(kind: Any, name: str, implementation: Any) -> None:
+    extending.overload_attribute(kind, name, strict=False)(lambda a: implementation)
+
+
+def _parts(part: int, name: str) -> None:
+    _attribute(Element, name, lambda a: a.components[part])
+    _attribute(Elements, name, lambda a: a.components[..., part])
+
+
+for _part, _name in (*enumerate(FIELDS), (0, "real")):
+    _parts(_part, _name)
+for _name, _value in {"shape": lambda a: (), "ndim": lambda a: 0, "size": lambda a: 1}.items():
+    _attribute(Element, _name, _value)
+_attribute(Elements, "shape", lambda a: a.components.shape[:-1])
+_attribute(Elements, "ndim", lambda a: a.components.ndim - 1)
+_attribute(Elements, "size", lambda a: a.components.size // 4)
+
+
+@extending.overload_attribute(Elements, "T", strict=False)
+def _transposed(a: Any) -> Any:
+    axes = (*range(a.ndim)[::-1], a.ndim)
+    return lambda a: of(a.components.transpose(axes))
+
+
+def _of_components(func: Any, implementation: Any) -> None:
+    overload(func)(lambda a: implementation if isinstance(a, Elements) else None)
+
+
+_of_components(len, lambda a: len(a.components))
+_of_components(np.copy, lambda a: of(a.components.copy()))
+_of_components(np.empty_like, lambda a: of(np.empty(a.components.shape, a.components.dtype)))
+_of_components(np.zeros_like, lambda a: of(np.zeros(a.components.shape, a.components.dtype)))
+extending.overload_method(Elements, "copy")(lambda a: lambda a: np.copy(a))
+
+
+def _allocator(make: Any) -> Any:
+    def typed(shape: Any, dtype: Any = np.float64) -> Any:
+        if isinstance(shape, types.Integer):
+            return lambda shape, dtype=np.float64: of(make((shape, 4), dtype))
+        return lambda shape, dtype=np.float64: of(make(shape + (4,), dtype))  # noqa: RUF005
+
+    return typed
+
+
+overload(creation.zeros)(_allocator(np.zeros))
+overload(creation.empty)(_allocator(np.empty))
+
+
+@overload(creation.from_components)
+def _from_components(w: Any, x: Any, y: Any, z: Any) -> Any:
+    if not all(isinstance(part, REAL) for part in (w, x, y, z)):
+        return None
+    real = np.float32 if w == x == y == z == types.float32 else np.float64
+    return lambda w, x, y, z: element((w, x, y, z), real)
+
+
+def _whole(key: Any) -> Any:
+    """Under njit: the key as a tuple that cannot reach the component axis."""
+    raise NotImplementedError
+
+
+@overload(_whole)
+def _whole_key(key: Any) -> Any:
+    if not isinstance(key, types.BaseTuple):
+        return lambda key: _whole((key,))
+    if types.ellipsis in key.types:
+        return lambda key: key + (slice(None),)  # noqa: RUF005
+    return lambda key: key
+
+
+def _picks_one(a: Elements, key: Any) -> bool:
+    parts = key.types if isinstance(key, types.BaseTuple) else (key,)
+    used = [part for part in parts if part not in (types.none, types.ellipsis)]
+    if len(used) > a.ndim:
+        raise TypingError(f"too many indices for a split-quaternion array with {a.ndim} axes")
+    return types.none not in parts and sum(isinstance(x, types.Integer) for x in used) == a.ndim
+
+
+@overload(operator.getitem)
+def _getitem(a: Any, key: Any) -> Any:
+    if not isinstance(a, Elements):
+        return None
+
+    def one(a: Any, key: Any) -> Any:
+        c = a.components[_whole(key)]
+        return of((c[0], c[1], c[2], c[3]))
+
+    return one if _picks_one(a, key) else lambda a, key: of(a.components[_whole(key)])
+
+
+@overload(operator.setitem)
+def _setitem(a: Any, key: Any, value: Any) -> Any:
+    if not (isinstance(a, Elements) and isinstance(value, (Element, Elements, *REAL))):
+        return None
+
+    def one(a: Any, key: Any, value: Any) -> None:
+        c = a.components[_whole(key)]
+        c[0], c[1], c[2], c[3] = quad(value)
+
+    def fill(a: Any, key: Any, value: Any) -> None:
+        for part, number in enumerate(quad(value)):
+            a.components[..., part][key] = number
+
+    def several(a: Any, key: Any, value: Any) -> None:
+        a.components[_whole(key)] = value.components.copy()  # the two may overlap
+
+    picks_one = _picks_one(a, key)
+    return several if isinstance(value, Elements) else one if picks_one else fill
+
+
+@extending.lower_builtin("getiter", Elements)
+def _getiter(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    array, rows = signature.args[0], signature.return_type
+    inner = imputils.call_getiter(context, builder, array.inner, builder.extract_value(args[0], 0))
+    return holding(context, builder, rows, inner)
+
+
+@extending.lower_builtin("iternext", Rows)
+@imputils.iternext_impl(imputils.RefType.UNTRACKED)
+def _iternext(context: Any, builder: Any, signature: Any, args: Any, result: Any) -> None:
+    rows = signature.args[0]
+    step = imputils.call_iternext(context, builder, rows.inner, builder.extract_value(args[0], 0))
+    result.set_valid(step.is_valid())
+    with builder.if_then(step.is_valid()):
+        row, kind, c = step.yielded_value(), rows.yield_type, rows.inner.yield_type
+        if isinstance(kind, Element):
+            view, values = row, lambda c: (c[0], c[1], c[2], c[3])
+            row = context.compile_internal(builder, values, kind.inner(c), [view])
+            context.nrt.decref(builder, c, view)
+        result.yield_(holding(context, builder, kind, row))

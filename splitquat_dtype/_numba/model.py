@@ -1,0 +1,137 @@
+"""numba's two types: one element, held by value, and an array, which wraps its components."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numba import extending, from_dtype, typeof, types
+from numba.core import cgutils
+from numba.core.imputils import lower_constant
+
+from .._core.array import SplitQuatArray, wrap
+
+
+class Element(types.Type):
+    def __init__(self, real: Any) -> None:
+        self.real, self.inner = real, types.UniTuple(real, 4)
+        super().__init__(f"splitquat({real})")
+
+    def unify(self, context: Any, other: Any) -> Any:
+        # So that ``total = 0.0`` can start a sum of elements.
+        if isinstance(other, Element):
+            return Element(max(self.real, other.real))
+        return self if isinstance(other, types.Float | types.Integer) else None
+
+
+class Elements(types.IterableType):
+    def __init__(self, inner: Any) -> None:
+        self.real, self.inner, self.ndim = inner.dtype, inner, inner.ndim - 1
+        super().__init__(f"splitquat_array({inner})")
+
+    @property
+    def iterator_type(self) -> Any:
+        return Rows(self)
+
+    def unify(self, context: Any, other: Any) -> Any:
+        inner = self.inner.unify(context, other.inner) if isinstance(other, Elements) else None
+        return inner and Elements(inner)
+
+
+class Rows(types.SimpleIteratorType):
+    def __init__(self, array: Elements) -> None:
+        self.inner = array.inner.iterator_type
+        row = Element(array.real) if array.ndim == 1 else Elements(self.inner.yield_type)
+        super().__init__(f"rows({array})", row)
+
+
+@extending.register_model(Element)
+@extending.register_model(Elements)
+@extending.register_model(Rows)
+class _Model(extending.models.StructModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, [("inner", kind.inner)])
+
+
+extending.make_attribute_wrapper(Element, "inner", "components")
+extending.make_attribute_wrapper(Elements, "inner", "components")
+
+
+def holding(context: Any, builder: Any, kind: Any, inner: Any) -> Any:
+    struct = cgutils.create_struct_proxy(kind)(context, builder)
+    struct.inner = inner
+    return struct._getvalue()
+
+
+@extending.intrinsic
+def of(typing: Any, inner: Any) -> Any:
+    """The element with this tuple of four floats, or the array with these components."""
+    kind = Elements(inner) if isinstance(inner, types.Array) else Element(inner.dtype)
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        context.nrt.incref(builder, inner, args[0])
+        return holding(context, builder, kind, args[0])
+
+    return kind(inner), generate
+
+
+@extending.typeof_impl.register(SplitQuatArray)
+def _typeof(value: SplitQuatArray, context: Any) -> Any:
+    c = value.components
+    return Elements(typeof(c)) if value.ndim else Element(from_dtype(c.dtype))
+
+
+def _inner(value: SplitQuatArray) -> Any:
+    return value.components if value.ndim else tuple(value.components.tolist())
+
+
+def _outer(inner: Any, dtype: str) -> SplitQuatArray:
+    return wrap(np.asarray(inner, dtype))
+
+
+def _call(c: Any, func: Any, *args: Any) -> Any:
+    """Call a Python function from generated code, and release its arguments."""
+    function = c.pyapi.unserialize(c.pyapi.serialize_object(func))
+    result = c.pyapi.call_function_objargs(function, args)
+    for each in (function, *args):
+        c.pyapi.decref(each)
+    return result
+
+
+@extending.unbox(Element)
+@extending.unbox(Elements)
+def _unbox(kind: Any, obj: Any, c: Any) -> Any:
+    c.pyapi.incref(obj)
+    inner = _call(c, _inner, obj)
+    native = c.unbox(kind.inner, inner)
+    c.pyapi.decref(inner)
+    return extending.NativeValue(holding(c.context, c.builder, kind, native.value), native.is_error)
+
+
+@extending.box(Element)
+@extending.box(Elements)
+def _box(kind: Any, value: Any, c: Any) -> Any:
+    inner = c.box(kind.inner, c.builder.extract_value(value, 0))
+    return _call(c, _outer, inner, c.pyapi.unserialize(c.pyapi.serialize_object(str(kind.real))))
+
+
+@lower_constant(Element)
+@lower_constant(Elements)
+def _constant(context: Any, builder: Any, kind: Any, value: SplitQuatArray) -> Any:
+    return holding(
+        context, builder, kind, context.get_constant_generic(builder, kind.inner, _inner(value))
+    )
+
+
+@extending.lower_cast(Element, Element)
+@extending.lower_cast(Elements, Elements)
+def _cast(context: Any, builder: Any, source: Any, target: Any, value: Any) -> Any:
+    inner = context.cast(builder, builder.extract_value(value, 0), source.inner, target.inner)
+    return holding(context, builder, target, inner)
+
+
+@extending.lower_cast(types.Number, Element)
+def _cast_real(context: Any, builder: Any, source: Any, target: Any, value: Any) -> Any:
+    parts = [context.cast(builder, value, source, target.real)]
+    parts += [context.get_constant(target.real, 0.0)] * 3
+    return holding(context, builder, target, context.make_tuple(builder, target.inner, parts))

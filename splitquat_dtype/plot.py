@@ -1,0 +1,107 @@
+"""Plots, through matplotlib. Each draws on `ax`, or on a new figure, and returns the axes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ._core.extras import optional
+from ._kernels.jit import Array
+from ._real.svd import kept, svd
+from .linalg import NewtonSchulzResult
+from .linalg._boundary import cutoffs, embedded, exponents, matrices
+
+__all__ = ["components", "convergence", "singular_values", "zero_divisors"]
+
+
+def convergence(runs: Any, *, ax: Any = None) -> Any:
+    """The stopping quantity of `newton_schulz` at each step.
+
+    `runs` is one result, a sequence of them, or a mapping from labels to results or histories.
+    """
+    runs = [runs] if isinstance(runs, NewtonSchulzResult) else runs
+    labelled = runs.items() if isinstance(runs, Mapping) else [(run.init, run) for run in runs]
+    ax = _axes(ax)
+    for label, run in labelled:
+        history = np.asarray(getattr(run, "history", run), float)
+        note = "" if getattr(run, "converged", True) else " (not converged)"
+        ax.plot(np.where(history > 0, history, np.nan), marker=".", label=f"{label}{note}")
+    ax.set(xlabel="step", ylabel="residual", yscale="log")
+    ax.xaxis.get_major_locator().set_params(integer=True)
+    ax.legend()
+    return ax
+
+
+def components(A: Any, *, ax: Any = None) -> Any:
+    """The four real components of a matrix as panels, on one colour scale centred on zero."""
+    c = _matrix("components", A)
+    m, n, _ = c.shape
+    ax, largest = _axes(ax), abs(c[np.isfinite(c)]).max(initial=0.0) or 1.0
+    colours = optional("matplotlib.colors", "plot", "sq.plot").Normalize(-largest, largest)
+    width, height = 1.06 * n, 1.16 * m  # of a panel, with room for its title
+    for part, title in enumerate(("w (real part)", "x (i)", "y (j)", "z (k)")):
+        left, top = part % 2 * width, part // 2 * height
+        box = left, left + n, top + m, top
+        image = ax.imshow(c[..., part], "RdBu_r", colours, aspect="auto", extent=box)
+        ax.text(left + n / 2, top - 0.02 * m, title, ha="center", va="bottom")
+    ax.set(xlim=(0, width + n), ylim=(height + m, m - height))
+    ax.set_axis_off()
+    ax.figure.colorbar(image, ax=ax)
+    return ax
+
+
+def zero_divisors(A: Any, *, rtol: float | None = None, ax: Any = None) -> Any:
+    """How near each entry q is to a zero divisor: the ratio of σ(q)'s two singular values.
+
+    Entries where it is at most `rtol` (by default 2 eps) are marked, and zeros are left blank.
+    """
+    c = _matrix("zero_divisors", A)
+    limit = cutoffs("rtol", rtol, (1, 1), c.dtype)
+    with np.errstate(all="ignore"):
+        w, x, y, z = np.moveaxis(np.ldexp(c, -exponents(c, -1)), -1, 0)
+        first, second = np.hypot(w, x), np.hypot(y, z)
+        ratio = abs(first - second) / (first + second)
+    ax = _axes(ax)
+    image = ax.imshow(ratio, "viridis", vmin=0.0, vmax=1.0, aspect="auto")
+    rows, cols = np.nonzero(ratio <= limit)
+    size = np.clip(200.0 / max(ratio.shape), 1.5, 8.0) ** 2
+    ax.scatter(cols, rows, size, "red", marker="x")
+    ax.set(xlabel="column", ylabel="row", title=f"zero divisors (×): {len(rows)} of {ratio.size}")
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.get_major_locator().set_params(integer=True)
+    ax.figure.colorbar(image, ax=ax, label="smaller / larger singular value of the entry")
+    return ax
+
+
+def singular_values(A: Any, *, rtol: float | None = None, ax: Any = None) -> Any:
+    """The singular values of σ(A), and the cutoff that `pinv` applies with this `rtol`."""
+    c = _matrix("singular_values", A)
+    cutoff = cutoffs("rtol", rtol, c.shape[:-1], c.dtype)
+    values = svd(embedded("singular_values", c), compute_uv=False)
+    rank, numbers = np.count_nonzero(kept(values, cutoff)), np.arange(1, len(values) + 1)
+    ax = _axes(ax)
+    ax.plot(numbers[:rank], values[:rank], ".", label=f"kept: {rank}")
+    if rank < len(values):
+        zeros = np.count_nonzero(values == 0)
+        label = f"dropped: {len(values) - rank}" + f" ({zeros} exactly zero)" * bool(zeros)
+        ax.plot(numbers[rank:], np.where(values > 0, values, np.nan)[rank:], "x", label=label)
+    ax.axhline(cutoff * values[0], color="grey", linestyle="--", label="cutoff")
+    ax.set(xlabel="index", ylabel="singular value of σ(A)", yscale="log" if values[0] else "linear")
+    ax.xaxis.get_major_locator().set_params(integer=True)
+    ax.legend()
+    return ax
+
+
+def _matrix(name: str, a: Any) -> Array:
+    (c,) = matrices(f"plot.{name}", a, stacks=False)
+    if c.size == 0:
+        raise ValueError(f"there is nothing to plot in a matrix of shape {c.shape[:-1]}")
+    return c
+
+
+def _axes(ax: Any) -> Any:
+    if ax is not None:
+        return ax
+    return optional("matplotlib.pyplot", "plot", "sq.plot").subplots(layout="constrained")[1]

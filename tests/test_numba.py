@@ -1,0 +1,112 @@
+import subprocess
+import sys
+
+import numba
+import numpy as np
+import pytest
+from numba.core.errors import TypingError
+from oracle import DTYPES, blocks, close, gaussian, integers, same, sigma, unblocks, unsigma
+
+import splitquat_dtype as sq
+
+
+@numba.njit
+def _triple_loop(a, b):
+    out = sq.zeros((a.shape[0], b.shape[1]), a.components.dtype)
+    for i in range(len(a)):
+        for j in range(b.shape[1]):
+            total = 0.0
+            for t, q in enumerate(a[i]):
+                total += q * b[t, j]
+            out[i, j] = total
+    return out
+
+
+@pytest.mark.parametrize("dtype", DTYPES)
+def test_a_product_written_as_loops(dtype):
+    a, b = integers(3, 4).astype(dtype), integers(2, 4).astype(dtype).T
+    same(_triple_loop(a, b), unsigma(sigma(a) @ sigma(b), dtype))
+
+
+def test_element_arithmetic():
+    @numba.njit
+    def work(p, q):
+        elements = p + q, p - 2, 3 * p * q, p / q, 2 / q, p / 2, -p, p**2, p * sq.j
+        conjugates = p.conj(), np.conj(p), p.tau()
+        return elements, conjugates, (abs(p), sq.quadratic_form(p), p.y), (p == q, p != q, p == p)
+
+    p, q = sq.array("1+2i+2j+4k"), sq.array("3-i+j")
+    elements, conjugates, reals, verdicts = work(p, q)
+    m, n, one = blocks(p), blocks(q), np.eye(2)
+    inverse = np.linalg.inv(n)
+    expected = (
+        m + n,
+        m - 2 * one,
+        3 * m @ n,
+        m @ inverse,
+        2 * inverse,
+        m / 2,
+        -m,
+        m @ m,
+        m * [1, -1],
+    )
+    for value, block in zip(elements, expected, strict=True):
+        close(value, unblocks(block))
+    assert list(map(str, conjugates)) == ["1-2i-2j-4k", "1-2i-2j-4k", "1-2i+2j+4k"]
+    assert (reals, verdicts) == ((5.0, -15.0, 2.0), (False, True, True))
+
+
+def test_whole_arrays_and_attributes():
+    @numba.njit
+    def work(a, row):
+        b = a.copy()
+        b *= row
+        return b + 1, a.H, np.exp(row), abs(a), a.x, (a.shape, a.ndim, a.size)
+
+    a, row = gaussian(2, 3), gaussian(3)
+    product, adjoint, exponential, size, x, facts = work(a, row)
+    close(product, unblocks(blocks(a) @ blocks(row) + np.eye(2)))
+    close(adjoint, unsigma(sigma(a).T))
+    same(exponential, np.exp(row))
+    np.testing.assert_allclose(size, np.linalg.norm(a.components, axis=-1))
+    assert np.array_equal(x, a.components[..., 1])
+    assert facts == ((2, 3), 2, 6)
+
+
+def test_assignment_reaches_the_callers_array():
+    @numba.njit
+    def edit(a):
+        a[1:] = a[:-1]
+        a[0] = 7
+        a[..., 1] = sq.k
+        a[2, 0] = sq.from_components(1, 2, 3, 4)
+        for row in a:
+            row[2] *= 2
+        return a[1]
+
+    a = integers(3, 3)
+    expected = a.components.copy()[[0, 0, 1]]
+    expected[0], expected[:, 1], expected[2, 0] = [7, 0, 0, 0], [0, 0, 0, 1], [1, 2, 3, 4]
+    expected[:, 2] *= 2
+    view = edit(a)
+    assert np.array_equal(a.components, expected)
+    assert np.shares_memory(view, a)
+
+
+def test_the_component_axis_cannot_be_indexed():
+    with pytest.raises(TypingError, match="too many indices"):
+        numba.njit(lambda a: a[0, 0])(gaussian(3))
+
+
+def test_calls_leak_no_references():
+    a, func = gaussian(3, 2), numba.njit(lambda a: (a, [q for row in a for q in row][-1]))
+    same(func(a)[1], a[2, 1])
+    before = sys.getrefcount(a), sys.getrefcount(a.components)
+    for _ in range(5):
+        func(a)
+    assert before == (sys.getrefcount(a), sys.getrefcount(a.components))
+
+
+def test_the_entry_point_works_before_any_kernel_has_run():
+    code = "import numba, splitquat_dtype as sq; print(numba.njit(lambda a: a[1])(sq.eye(2)))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[0 1]\n"
