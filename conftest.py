@@ -1,5 +1,10 @@
 """Settings shared by the tests and the docstring examples."""
 
+import os
+
+# Idle OpenBLAS threads spin, which starves the other test process. Set before NumPy loads.
+os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
+
 import numpy as np
 import pytest
 from hypothesis import settings

@@ -32,7 +32,7 @@ class SplitQuatArray(Methods):
     """
 
     __module__ = "splitquat_dtype"  # pickles name the public class, wherever it is defined
-    __array_priority__ = 100.0  # masked arrays and SciPy's sparse ones leave operators to us
+    __array_priority__ = 100.0  # SciPy's sparse arrays leave operators to us
 
     def __init__(self, obj: Any, dtype: Any = None) -> None:
         self._c = components_of(obj, dtype).copy()
@@ -41,6 +41,8 @@ class SplitQuatArray(Methods):
         records = structured(self._c)
         if dtype is None:
             return records.copy() if copy else records
+        if np.dtype(dtype) == object and copy is not False:
+            return np.fromiter(self.flat, object, self.size).reshape(self.shape)
         if np.dtype(dtype).names != FIELDS:
             raise TypeError(
                 f"split quaternions do not convert to {np.dtype(dtype)}: "

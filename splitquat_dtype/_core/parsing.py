@@ -49,7 +49,7 @@ def _element(text: str) -> list[float]:
         if part in found:
             raise ValueError(f"the {unit.lower() or 'real'} term appears twice")
         if math.isinf(value) and not number.isalpha():
-            raise ValueError(f"{number} is too large for float64")
+            raise ValueError("a number is too large for float64")
         found[part], at = value, term.end()
     return [found.get(part, 0.0) for part in range(4)]
 

@@ -20,6 +20,8 @@ from .._numpy.ufuncs import FORMULAS, pseudo_reciprocal, quadratic_form
 from ..linalg import norm, vector_norm
 from .array import HANDLERS, LazyArray, component_chunks, handles, unsupported
 
+_PART = -1  # the index of the component axis in `blockwise`; the others count from 0
+
 
 class _Mapped:
     """Hides a memory-mapped array's ``copy``, with which Dask would read the whole file."""
@@ -52,15 +54,15 @@ def blockwise(func: Any, index: tuple[Any, ...], *pairs: tuple[Any, Any], **opti
     arguments: list[Any] = []
     samples = []
     for (a, axes), split in zip(pairs, is_split, strict=True):
-        arguments += [a.components, (*axes, "part")] if split else [a, axes]
+        arguments += [a.components, (*axes, _PART)] if split else [a, axes]
         samples.append(np.ones((1,) * a.ndim + (4,) * split, arguments[-2].dtype))
     with np.errstate(all="ignore"):
         sample = np.asarray(task(*samples))
     gives_split = sample.ndim > len(index)
     if gives_split and not any(is_split):
-        options["new_axes"] = {"part": 4}
+        options["new_axes"] = {_PART: 4}
     meta = np.empty((0,) * sample.ndim, sample.dtype)
-    index += ("part",) * gives_split
+    index += (_PART,) * gives_split
     result = da.blockwise(task, index, *arguments, meta=meta, concatenate=True, **options)
     return LazyArray(result) if gives_split else result
 
@@ -97,8 +99,9 @@ def matmul(x1: Any, x2: Any) -> Any:
     inner = left.chunks[-1] if hasattr(left, "chunks") else right.chunks[0]
     a = lazy(left, ("auto",) * (left.ndim - 1) + (inner,))
     b = lazy(right, (inner,) + ("auto",) * (right.ndim - 1))
-    pairs = (a if a.ndim == 2 else a[None], "ik"), (b if b.ndim == 2 else b[:, None], "kj")
-    terms = blockwise(_product_term, tuple("kij"), *pairs, adjust_chunks={"k": 1})
+    i, j, k = range(3)
+    pairs = (a if a.ndim == 2 else a[None], (i, k)), (b if b.ndim == 2 else b[:, None], (k, j))
+    terms = blockwise(_product_term, (k, i, j), *pairs, adjust_chunks={k: 1})
     result = terms[0] if len(terms) == 1 else LazyArray(terms.components.sum(0))
     return result[0 if a.ndim == 1 else slice(None), 0 if b.ndim == 1 else slice(None)]
 
@@ -144,12 +147,26 @@ def _sum(
     if rest:
         raise unsupported(f"a sum or mean with {next(iter(rest))}=")
     c = (a if dtype is None else a.astype(dtype)).components
-    options = {"axis": _axes(a, axis), "keepdims": keepdims, "dtype": c.dtype}
-    return LazyArray(da.reduction(c, _block_sum, _block_sum, **options))
+    return LazyArray(_reduced(c, _block_sum, _axes(a, axis), keepdims))
 
 
-def _block_sum(block: Array, axis: Any, keepdims: bool, computing_meta: bool = False) -> Array:
-    return block if computing_meta else wrap(block).sum(axis, keepdims=keepdims).components
+def _block_sum(block: Array, axis: Any, keepdims: bool) -> Array:
+    return wrap(block).sum(axis, keepdims=keepdims).components
+
+
+def _reduced(values: Any, func: Any, axes: tuple[int, ...], keepdims: bool) -> Any:
+    """`func` on each block and then on the results."""
+    step = functools.partial(_unless_meta, func)
+    return da.reduction(values, step, step, axes, keepdims, values.dtype)
+
+
+def _unless_meta(func: Any, block: Array, axis: Any, keepdims: bool) -> Any:
+    # Dask first tries the function on an array whose every axis is empty.
+    return (
+        np.sum(block, axis, keepdims=keepdims)
+        if block.size == 0
+        else func(block, axis=axis, keepdims=keepdims)
+    )
 
 
 @handles(np.mean)
@@ -162,13 +179,7 @@ def _norm(x: LazyArray, ord: Any = None, axis: Any = None, keepdims: bool = Fals
     axes = _axes(x, axis)
     if not (ord is None or (ord, len(axes)) in (("fro", 2), (2, 1))):
         raise unsupported(f"the norm ord={ord!r}", "take the Frobenius norm")
-    sizes = abs(x)
-    return da.reduction(sizes, _block_norm, _block_norm, axes, keepdims, sizes.dtype)
-
-
-def _block_norm(block: Array, axis: Any, keepdims: bool, computing_meta: bool = False) -> Any:
-    """A norm of norms is the norm; a sum of squares could overflow."""
-    return block if computing_meta else vector_norm(block, axis=axis, keepdims=keepdims)
+    return _reduced(abs(x), vector_norm, axes, keepdims)  # a sum of squares could overflow
 
 
 for _func in (*FORMULAS, quadratic_form, pseudo_reciprocal):

@@ -59,7 +59,7 @@ class Iteration:
             value = self.quantity(r, residual)
             self._record(x, value)
             done = rule != "auto" and value <= self.tol
-            if done or value < least - noise / math.sqrt(task.cols) or previous is None:
+            if done or value < least - noise or previous is None:
                 self.best, self.before_best, least = x, previous, value
             if done:
                 return True

@@ -35,6 +35,7 @@ METHODS = ("auto", "svd", "newton-schulz")
 
 # ‖M‖_F² between these keeps Gram matrices, their inverses and their rounding errors in range.
 _SAFE_SQUARES = {F64: (1e-120, 1e120), F32: (1e-12, 1e12)}
+_SVD_EXPONENT = 1000  # LAPACK scales for itself; only beyond 2^±1000 can σ or a norm overflow
 # m·n·min(m, n) up to which one matrix per SIMD lane beats BLAS calls matrix by matrix.
 _SMALL_WORK = 4096
 _FULL_LANES = 16  # in a shorter stack, the lanes do not repay their set-up and compilation
@@ -107,28 +108,37 @@ def pinv_cutoff(rcond: Any, rtol: Any, shape: tuple[int, ...], dtype: Any) -> An
 
 
 def _auto(c: Array, cutoff: float) -> Array:
+    result = _by_fast_route(c, cutoff)
+    return _by_svd(c[None], np.array([cutoff]))[0] if result is None else result
+
+
+def _by_fast_route(c: Array, cutoff: float) -> Array | None:
     """One matrix. Single precision serves the Gram route; all other routes run in double."""
     eps, wide = float(np.finfo(c.dtype).eps), c.shape[0] < c.shape[1]
 
     def posed(components: Array) -> Problem:
         return Problem(pack(components).T if wide else pack_fortran(components), cutoff, eps)
 
-    problem = posed(c)
+    problem, exponent = posed(c), 0
     low, high = _SAFE_SQUARES[c.dtype]
     if not low < problem.squared < high:
         require_finite("pinv", c)
         if not c.any():
             return np.zeros((c.shape[1], c.shape[0], 4), c.dtype)
         exponent = exponents(c).item()
-        return _scaled_back(_auto(np.ldexp(c, -exponent), cutoff), exponent, c.dtype)
+        with np.errstate(under="ignore"):
+            c = np.ldexp(c, -exponent)
+        problem = posed(c)
     transposed = gram_route(problem) if c.dtype == F32 else transposed_pinv(problem)
     if transposed is None and c.dtype == F32:
         transposed = transposed_pinv(posed(c.astype(F64)))
     del problem  # its Gram matrix and σ are spent
     if transposed is None:
-        return _by_svd(c[None], np.array([cutoff]))[0]
+        return None
     result = unpack(transposed if wide else transposed.T)
-    return result if result.dtype == c.dtype else _scaled_back(result, 0, c.dtype)
+    return (
+        _scaled_back(result, exponent, c.dtype) if exponent or result.dtype != c.dtype else result
+    )
 
 
 def _small_stack(c: Array, each: Array) -> Array:
@@ -143,14 +153,18 @@ def _small_stack(c: Array, each: Array) -> Array:
 def _by_svd(c: Array, each: Array) -> Array:
     """On σ's block form, so that it rounds as the same computation by hand does."""
     exponent = exponents(c, (1, 2, 3))
-    with np.errstate(under="ignore"):
-        inverses = svd_pinv(to_sigma(wrap(np.ldexp(c, -exponent, dtype=F64))), each)
-    return _scaled_back(from_sigma(inverses).components, exponent, c.dtype)
+    exponent[abs(exponent) < _SVD_EXPONENT] = 0
+    with np.errstate(all="ignore"):  # an overflow is reported once, below
+        stack = to_sigma(
+            wrap(np.ldexp(c, -exponent, dtype=F64) if exponent.any() else c.astype(F64, copy=False))
+        )
+        inverses = from_sigma(svd_pinv(stack, each)).components
+    return _scaled_back(inverses, exponent, c.dtype)
 
 
 def _scaled_back(c: Array, exponent: Any, dtype: Any) -> Array:
     with np.errstate(over="ignore", under="ignore"):
-        result = np.ldexp(c, -exponent).astype(dtype, copy=False)
+        result = (np.ldexp(c, -exponent) if np.any(exponent) else c).astype(dtype, copy=False)
     if not np.isfinite(result).all():
         signal("over", "pinv")
     return result

@@ -1,0 +1,80 @@
+"""Threads, fork, spawn, the compilation cache, and what an import loads."""
+
+import multiprocessing
+import os
+import subprocess
+import sys
+import threading
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import numpy as np
+import pytest
+import threadpoolctl
+from oracle import close, gaussian
+
+from splitquat_dtype._kernels.threads import in_parallel
+
+
+def python(code, **env):
+    command = [
+        sys.executable,
+        "-W",
+        "error",
+        "-c",
+        f"import splitquat_dtype as sq, numpy as np\n{code}",
+    ]
+    return subprocess.check_output(command, text=True, env=os.environ | env, timeout=120).strip()
+
+
+def work(seed):
+    a, stack = gaussian(60, 50, seed=seed), gaussian(9000, 3, 3, seed=seed) + 9 * np.eye(3)
+    return np.linalg.pinv(a) @ a, (np.linalg.pinv(stack) @ stack).mean(0), (stack * stack).sum()
+
+
+def test_many_threads_at_once():
+    with ThreadPoolExecutor(6) as pool:
+        results = list(pool.map(work, [0] * 12))
+    for first, second, third in results:
+        close(first, np.eye(50))
+        close(second, np.eye(3))
+        assert third == results[0][2]
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize(
+    "method", [m for m in multiprocessing.get_all_start_methods() if m != "forkserver"]
+)
+def test_arrays_go_to_a_child_process_and_back(method):
+    a = gaussian(9000, 3, 3) + 9 * np.eye(3)
+    here = np.linalg.pinv(a)
+    with ProcessPoolExecutor(1, multiprocessing.get_context(method)) as pool:
+        close(pool.submit(np.linalg.pinv, a).result(120), here)
+
+
+def test_a_thread_limit_is_obeyed_and_errors_come_back():
+    with threadpoolctl.threadpool_limits(1):
+        assert in_parallel(lambda *_: threading.get_ident(), 8, 10**9) == [threading.get_ident()]
+    code = "from splitquat_dtype._kernels.threads import *; print(in_parallel(slice, 8, 10**9))"
+    assert python(code, NUMBA_NUM_THREADS="1") == "[slice(0, 8, None)]"
+    with pytest.raises(ZeroDivisionError):
+        in_parallel(lambda start, stop: 1 / (stop - 8), 8, 10**9)
+
+
+def test_kernels_are_cached_on_disk_and_survive_a_damaged_cache(tmp_path):
+    code = "from splitquat_dtype._kernels.elementwise import LOOPS; q = sq.i / sq.j\n"
+    code += "print(q, sum(LOOPS['divide'][q.w.dtype].stats.cache_hits.values()))"
+    assert [python(code, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2)] == ["0+1k 0", "0+1k 1"]
+    for path in tmp_path.rglob("*.nb?"):
+        path.write_bytes(b"damaged")
+    assert python(code, NUMBA_CACHE_DIR=str(tmp_path)) == "0+1k 0"
+
+
+def test_kernels_work_where_no_cache_can_be_written():
+    # Root can write anywhere, so take numba's places to look away instead.
+    code = "import numba.core.caching as c; c.CacheImpl._locator_classes = []; print(sq.i * sq.j)"
+    assert python(code) == "0+1k"
+
+
+def test_an_import_loads_nothing_heavy():
+    heavy = "numba scipy dask matplotlib tqdm h5py splitquat_dtype.io splitquat_dtype.lorentz"
+    assert python(f"import sys; print(set({heavy.split()}) & set(sys.modules))") == "set()"

@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+from oracle import DTYPES, close, gaussian, integers, same, sigma, unsigma
+
+import splitquat_dtype as sq
+
+# Together these reach each route: loops, thin on either side, a thin inner side, seven products.
+SIZES = [(1, 1, 1), (3, 4, 5), (300, 70, 1), (300, 70, 2), (300, 70, 7), (1, 70, 300), (7, 70, 300),
+         (90, 2, 80), (41, 37, 53), (130, 20, 140), (600, 610, 620), (900, 900, 1)]  # fmt: skip
+
+
+@pytest.mark.parametrize("dtype", DTYPES)
+@pytest.mark.parametrize(("m", "k", "n"), SIZES)
+def test_small_integers_multiply_exactly(m, k, n, dtype):
+    a, b = integers(m, k).astype(dtype), integers(n, k, seed=1).astype(dtype).T
+    same(a @ b, unsigma(sigma(a) @ sigma(b), dtype))
+
+
+@pytest.mark.parametrize(("m", "k", "n"), SIZES)
+def test_real_matrices_stay_exactly_real(m, k, n):
+    a, b = gaussian(m, k).w, gaussian(k, n, seed=1).w
+    product = sq.array(a) @ sq.array(b)
+    assert not product.components[..., 1:].any()
+    close(product, a @ b)
+
+
+@pytest.mark.parametrize("size", [2, 30])
+def test_stacks_broadcast(size):
+    a, b = integers(2, 1, size, size + 1), integers(3, size + 1, size)
+    same(a @ b, unsigma(sigma(a) @ sigma(b)))
+    same(a[0, 0] @ b, unsigma(sigma(a[0, 0]) @ sigma(b)))
+
+
+@pytest.mark.parametrize("left", [(4,), (3, 4), (2, 1, 3, 4)])
+@pytest.mark.parametrize("right", [(4,), (4, 5), (6, 4, 5)])
+def test_real_operands(left, right):
+    a, b = integers(*left), integers(*right, seed=1)
+    same(a.w @ b, sq.from_components(*(a.w @ b.components[..., part] for part in range(4))))
+    same(a @ b.w, sq.from_components(*(a.components[..., part] @ b.w for part in range(4))))
+
+
+def test_empty_shapes():
+    same(sq.ones((2, 0)) @ sq.ones((0, 3)), np.zeros((2, 3)))
+    assert (sq.ones((0, 2, 2)) @ sq.ones(2)).shape == (0, 2)
+
+
+def test_nan_stays_in_its_row():
+    a = gaussian(40, 40)
+    a[3, 5] = np.nan
+    assert np.flatnonzero(np.isnan(a @ gaussian(40, 40, seed=1)).any(1)).tolist() == [3]
+
+
+@pytest.mark.parametrize(
+    ("left", "right"), [((2, 3), (4, 2)), ((3,), (4,)), ((), (1,)), ((2, 1, 1), (3, 1, 1))]
+)
+def test_errors_give_the_users_shapes(left, right):
+    with pytest.raises(ValueError, match="matmul") as error:
+        sq.ones(left) @ sq.ones(right)
+    assert f"{left} and {right}" in str(error.value)
+
+
+def test_h_is_not_the_conjugate_transpose():
+    a = sq.array([["1+2i+3j+4k", "j"]])
+    same(a.H, [["1-2i+3j+4k"], ["j"]])
+    same(a.conj().T, [["1-2i-3j-4k"], ["-j"]])

@@ -1,0 +1,230 @@
+"""The accuracy contract: on any route, at most 10 times the SVD's errors, or 500 eps."""
+
+import numpy as np
+import pytest
+import scipy.linalg
+from hypothesis import given
+from hypothesis import strategies as st
+from oracle import DTYPES, close, distance, gaussian, penrose, same, sigma, unsigma, with_spectrum
+
+import splitquat_dtype as sq
+from splitquat_dtype._real import lapack, svd
+from splitquat_dtype.linalg import _pinv
+
+SHAPES = [(1, 1), (3, 1), (2, 5), (6, 6), (30, 30), (25, 60), (90, 40), (70, 70)]
+SPECTRA = {
+    "geometric": lambda r, cond: np.geomspace(1, 1 / cond, r),
+    "one small": lambda r, cond: np.r_[np.linspace(1, 0.5, r - 1), 1 / cond],
+    "one large": lambda r, cond: np.r_[1, np.linspace(2, 1, r - 1) / cond].clip(max=1),
+    "two clusters": lambda r, cond: np.where(np.arange(r) < r / 2, 1, 1 / cond),
+}
+
+
+def by_hand(a, cutoff=None):
+    matrix = sigma(a)
+    cutoff = max(matrix.shape[-2:]) * np.finfo(a.dtype["w"]).eps if cutoff is None else cutoff
+    return sigma(unsigma(np.linalg.pinv(matrix, cutoff), a.dtype))
+
+
+def check_contract(a, truth=None, cutoff=None, result=None):
+    """Without a `truth`, the SVD's result stands in for it, within its own error of κ·eps."""
+    before, matrix, eps = a.copy(), sigma(a), np.finfo(a.dtype["w"]).eps
+    result = np.linalg.pinv(a, cutoff) if result is None else result
+    assert (result.shape, result.dtype) == (a.shape[::-1], a.dtype)
+    same(a, before)
+    ours, theirs = sigma(result), by_hand(a, cutoff)
+    assert np.all(penrose(matrix, ours) <= np.maximum(10 * penrose(matrix, theirs), 500 * eps))
+    if truth is None:
+        truth, error = theirs, eps * np.linalg.norm(matrix, 2) * np.linalg.norm(theirs, 2)
+    else:
+        error = distance(theirs, truth)
+    assert distance(ours, truth) <= max(10 * error, 500 * eps)
+
+
+@pytest.mark.parametrize("spectrum", SPECTRA)
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("dtype", DTYPES)
+def test_contract_over_spectra_and_ranks(shape, spectrum, dtype):
+    full = 2 * min(shape)
+    conds = [1, 8, 40, 1e3, 1e6, 1e10, 1e14] if dtype is np.float64 else [1, 8, 40, 1e3, 1e7]
+    cutoff = 2 * max(shape) * np.finfo(dtype).eps
+    for cond in conds:
+        for rank in sorted({full, full - 1, max(full // 4 * 2, 1), full // 4 * 2 + 1}):
+            values = SPECTRA[spectrum](rank, cond)
+            keep = np.count_nonzero(values > cutoff * values[0])
+            check_contract(*with_spectrum(*shape, values, rank, dtype, keep))
+
+
+@given(st.integers(1, 40), st.integers(1, 40), st.integers(0, 99))
+def test_contract_on_gaussian_matrices(m, n, seed):
+    check_contract(gaussian(m, n, seed=seed))
+
+
+@pytest.mark.parametrize("shape", [(4, 3), (30, 30), (40, 90)])
+@pytest.mark.parametrize("cutoff", [0.0, 1e-12, 1e-4, 0.3, 1.0])
+def test_explicit_cutoffs_keep_what_the_svd_keeps(shape, cutoff):
+    for cond in (5, 1e6, 1e13):
+        values = np.geomspace(1, 1 / cond, 2 * min(shape))
+        a, truth = with_spectrum(*shape, values, keep=np.count_nonzero(values > cutoff))
+        check_contract(a, truth, cutoff)
+        same(np.linalg.pinv(a, rtol=cutoff), np.linalg.pinv(a, rcond=cutoff))
+
+
+@pytest.mark.parametrize("tail", [1e-9, 1e-12, 1e-13])
+def test_a_faint_tail_above_the_cutoff_is_kept(tail):
+    check_contract(*with_spectrum(60, 80, np.r_[np.ones(10), tail]))
+
+
+@pytest.mark.parametrize(
+    ("dtype", "scale"),
+    [(np.float64, s) for s in (1e-290, 1e-150, 1e-61, 1e59, 1e150, 1e290)]
+    + [(np.float32, s) for s in (1e-30, 1e-7, 1e5, 1e30)],
+)
+def test_any_scale(dtype, scale):
+    for shape, values in [
+        ((30, 40), np.linspace(1, 0.5, 60)),
+        ((30, 30), np.geomspace(1, 1e-3, 60)),
+        ((40, 30), [1, 1, 1]),
+        ((1, 1), [1]),
+    ]:
+        a, truth = with_spectrum(*shape, np.multiply(values, scale), dtype=dtype)
+        check_contract(a, truth)
+
+
+def test_the_ends_of_the_range():
+    close(np.linalg.pinv(sq.array([["1.6e308+1.6e308j"]])) * 1e300, [["1.5625e-9+1.5625e-9j"]])
+    with pytest.warns(RuntimeWarning, match="overflow"):
+        assert np.isinf(np.linalg.pinv(sq.array([[1e-320]]))).all()
+
+
+def kahan(n, angle=1.2):
+    return np.sin(angle) ** np.arange(n)[:, None] * (np.eye(n) - np.cos(angle) * np.tri(n, k=-1).T)
+
+
+def wilkinson(n):
+    matrix = np.eye(n) - np.tri(n, k=-1)
+    matrix[:, -1] = 1
+    return matrix
+
+
+CLASSICS = {
+    "kahan": kahan,
+    "wilkinson": wilkinson,
+    "unit triangle": lambda n: np.eye(n) - np.tri(n, k=-1).T,
+    "bidiagonal": lambda n: np.eye(n) + 2 * np.eye(n, k=1),
+    "hilbert": scipy.linalg.hilbert,
+    "vandermonde": lambda n: np.vander(np.linspace(0, 1, n)),
+    "lauchli": lambda n: np.vstack([np.ones((2, n)), 1e-8 * np.eye(n)]),
+    "ones": lambda n: np.ones((n, n)),
+    "graded rows": lambda n: np.geomspace(1, 1e-8, n)[:, None] * gaussian(n, n).w,
+    "graded columns": lambda n: np.geomspace(1, 1e-8, n) * gaussian(2 * n, n).w,
+}
+
+
+@pytest.mark.parametrize("name", CLASSICS)
+@pytest.mark.parametrize("order", [20, 60, 140])
+def test_matrices_that_defeat_pivots(name, order):
+    matrix = CLASSICS[name](order)
+    # As σ in block form, as σ interleaved, and as a real matrix; square and padded.
+    shuffled = matrix[np.r_[: len(matrix) : 2, 1 : len(matrix) : 2]][:, np.r_[:order:2, 1:order:2]]
+    for a in (unsigma(matrix), unsigma(shuffled), sq.array(matrix)):
+        check_contract(a)
+        check_contract(np.pad(a, ((0, 3), (0, 0))).H)
+
+
+@pytest.mark.parametrize("dtype", DTYPES)
+@pytest.mark.parametrize("shape", [(1, 1), (3, 3), (2, 5), (6, 4), (20, 18)])
+def test_stacks_that_mix_every_case(shape, dtype):
+    full, far = 2 * min(shape), 1e250 if dtype is np.float64 else 1e25
+    cases = [
+        with_spectrum(*shape, scale * np.geomspace(1, 1 / cond, rank), seed, dtype)[0]
+        for seed, scale in enumerate((1, far, 1 / far))
+        for cond in (1, 30, 500, 1e4, 1e9)
+        for rank in (full, full - 1, 1)
+    ]
+    stack = np.stack([*cases, *gaussian(54, *shape, dtype=dtype), sq.zeros(shape, dtype)])
+    results = np.linalg.pinv(stack.reshape(2, 50, *shape))
+    for a, result in zip(stack, results.reshape(100, *shape[::-1]), strict=True):
+        check_contract(a, result=result)
+
+
+def test_a_cutoff_for_each_matrix():
+    a, cutoffs = sq.array(np.diag([1, 0.1, 0.01])), np.tile([0.5, 0.05, 0.0], 8)
+    results = np.linalg.pinv(np.broadcast_to(a, (24, 3, 3)), cutoffs)
+    close(np.trace(results, 0, 1, 2), np.tile([1, 11, 111], 8))
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: gaussian(50, 60),
+        lambda: gaussian(50, 60, dtype=np.float32),
+        lambda: gaussian(40, 40),
+        lambda: gaussian(150, 150),
+        lambda: sq.random.with_condition(120, 60, 1e8, rng=0),
+        lambda: sq.random.with_condition(120, 60, 1e3, rng=0, dtype=np.float32),
+        lambda: sq.random.low_rank(90, 120, 10, rng=0),
+        lambda: sq.random.low_rank(90, 90, 10, rng=0, dtype=np.float32),
+        lambda: with_spectrum(90, 120, np.linspace(1, 0.2, 21))[0],
+        lambda: gaussian(100, 4, 6),
+    ],
+)
+def test_common_cases_need_no_svd(make, monkeypatch):
+    a = make()
+    monkeypatch.delattr(_pinv, "svd_pinv")
+    close(a @ np.linalg.pinv(a) @ a, a, np.finfo(a.dtype["w"]).eps ** 0.5)
+
+
+@pytest.mark.parametrize("shape", [(5, 4), (2, 5, 4)])
+def test_gesvd_steps_in_when_gesdd_fails(shape, monkeypatch):
+    def fails(*args, **kwargs):
+        raise np.linalg.LinAlgError("SVD did not converge")
+
+    def call(name, *args, **kwargs):
+        return (None, None, None, 1) if name == "gesdd" else lapack.call(name, *args, **kwargs)
+
+    a = gaussian(*shape)
+    expected = unsigma(by_hand(a))
+    monkeypatch.setattr(np.linalg, "svd", fails)
+    monkeypatch.setattr(svd, "call", call)
+    close(sq.linalg.pinv(a, method="svd"), expected)
+
+
+def test_hermitian_reads_the_lower_triangle():
+    half = gaussian(6, 3)
+    a = half @ half.H
+    close(np.linalg.pinv(np.tril(a) + sq.i * sq.eye(6), hermitian=True), unsigma(by_hand(a)))
+
+
+@pytest.mark.parametrize("method", ["auto", "svd", "newton-schulz"])
+def test_zeros_empty_shapes_and_zero_divisors(method):
+    for shape in [(3, 2), (0, 3), (3, 0), (0, 2, 3), (20, 2, 3)]:
+        same(sq.linalg.pinv(sq.zeros(shape), method=method), sq.zeros(shape).mT)
+    close(sq.linalg.pinv([[1 + sq.j]], method=method), [["0.25+0.25j"]])
+    close(sq.linalg.pinv([[1e-8]], method=method), [[1e8]])
+
+
+@pytest.mark.parametrize(
+    ("kwargs", "words"),
+    [
+        ({"method": "qr"}, "method must be one of"),
+        ({"rcond": 1e-3, "rtol": 1e-3}, "only one"),
+        ({"rtol": -1}, "rtol must be at least 0"),
+        ({"rcond": np.nan}, "rcond must be at least 0"),
+        ({"rcond": [1, 2, 3]}, r"stack of shape \(2,\)"),
+        ({"hermitian": True}, r"square.*\(2, 3, 4\)"),
+    ],
+)
+def test_bad_options(kwargs, words):
+    with pytest.raises(ValueError, match=words):
+        sq.linalg.pinv(gaussian(2, 3, 4), **kwargs)
+
+
+def test_penrose_residuals():
+    a, x = gaussian(2, 3, 4), gaussian(2, 4, 3)
+    for scale in (1, 1e290, 1e-290):
+        result = sq.linalg.penrose_residuals(a * scale, x / scale)
+        assert np.array(result)[:, 1] == pytest.approx(penrose(sigma(a[1]), sigma(x[1])))
+    assert sq.linalg.penrose_residuals(sq.zeros((2, 1)), sq.zeros((1, 2))) == (0, 0, 0, 0)
+    with pytest.raises(ValueError, match=r"\(2, 3, 4\)"):
+        sq.linalg.penrose_residuals(a, a)
