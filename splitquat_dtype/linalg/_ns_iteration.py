@@ -1,8 +1,4 @@
-"""The Newton–Schulz loop X ← (2I − XM)·X on a tall M, with scaled steps and a safe stop.
-
-Write t for an eigenvalue of T = XM; a step maps it to t·(2 − t). A scaled step first multiplies
-X by g = 2/(low + high), where [low, high] holds the t, so that small ones grow fourfold.
-"""
+"""The Newton–Schulz loop X ← (2I − XM)·X on a tall M, and its stopping rules."""
 
 from __future__ import annotations
 
@@ -10,17 +6,12 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from ._ns_scaling import Scaling
 from ._ns_starts import Start, Task
 
-# A plain step doubles t, so this many resolve any singular value above the cutoff.
+# A plain step doubles a small eigenvalue t of XM, so this many reach down to the cutoff.
 _MAXITER = 150
-# Aiming lower gains under 1% per step, and folds the largest t so near 0 that it loses digits.
-_LOWEST_AIM = 0.01
-# A mean t under this among the stragglers means that a gap follows: the rest may be null space.
-_GAP = 1e-6
-_FILTER_PASSES = 3  # products of I − T with one column per step, to find the stragglers
-_SETTLED = 0.99  # the `low` from which every t that is on its way to 1 has nearly arrived
-_MAX_PROJECTIONS = 8
+_MAX_PROJECTIONS = 8  # each gains a factor of κ·eps
 # Null-space noise may outgrow X by this factor before its rounding spoils X.
 _NOISE_SHARE = 30.0
 # The paper's tolerances, and what float32 can reach.
@@ -48,82 +39,60 @@ class Iteration:
 
     def run(self, start: Start) -> bool:
         """Iterate until the stopping rule holds, and say whether it does."""
-        task, backend, rule = self.task, self.backend, self.task.options.stop
-        x, previous = backend.keep(start.x), None
-        low, high, gain = start.low, start.high, start.gain
-        stragglers, least = backend.probe(task.m), math.inf
+        task, backend, is_auto = self.task, self.backend, self.task.options.stop == "auto"
+        x, previous, scaling = backend.keep(start.x), None, Scaling(task, start)
+        least, improved, ceiling = math.inf, False, 2.0 * math.sqrt(task.cols)
         while True:
             r = backend.keep(task.identity - x @ task.m)
             residual = backend.norm(r)
             noise = task.eps * task.top * backend.norm(x)  # about the rounding error in ‖r‖
             value = self.quantity(r, residual)
             self._record(x, value)
-            done = rule != "auto" and value <= self.tol
-            if done or value < least - noise or previous is None:
-                self.best, self.before_best, least = x, previous, value
+            done = not is_auto and value <= self.tol
+            # The step after the last visible gain still squares the error; later ones add noise.
+            if done or value < least + (noise if improved else -noise):
+                self.best, self.before_best = x, previous
+            improved, least = value < least - noise, min(least, value)
+
             if done:
                 return True
-            if not residual < 2.0 * math.sqrt(task.cols):
+            if not residual < ceiling:
                 return self._give_up("it diverges, so rho may be too small")
-            if noise * max(task.cutoff / task.eps, 1.0) > 2.0 * math.sqrt(task.cols):
+            if noise * max(task.cutoff / task.eps, 1.0) > ceiling:
                 return self._give_up(self._near_cutoff())
-
-            if rule == "auto" and residual <= min(max(self.tol, noise), 0.5):
+            if is_auto and residual <= min(max(self.tol, noise), 0.5):
                 return self._accept(x)
             if self.is_spent:
                 return self._give_up(f"maxiter={self._maxiter} steps were not enough")
-            if rule == "auto" and residual**2 <= min(max(self.tol, noise), 0.25):
-                # The next residual is at most the square of this one: no need to measure it.
-                x = backend.keep(x + r @ x)
-                self._record(x, max(residual**2, noise) / math.sqrt(task.cols))
-                return self._accept(x)
-            if (
-                rule == "auto"
-                and gain
-                and previous is not None
-                and low > _SETTLED
-                and residual > 0.5
-            ):
-                defect = abs(backend.inner(r, task.identity - r))  # Σ t·(1 − t)
-                if defect**2 <= min(max(self.tol, noise), 0.01):
-                    remainder = self._remainder(x, r)
-                    if remainder <= task.cutoff * task.top:
-                        return self._close(x, r, defect)
-                    low = min(gain * remainder**2, 0.5)
-
-            g = 1.0
-            if task.options.scaled and start.name != "warm":
-                low = min(low, high)
-                if residual < 1.0 - low:
-                    low = 1.0 - residual
-                elif gain and residual > 0.5:
-                    stragglers, mean = self._stragglers(r, stragglers, high)
-                    if max(_GAP, noise / math.sqrt(task.cols)) * high < mean < low:
-                        low = max(0.5 * mean, _LOWEST_AIM * high)
-                g = 2.0 / (min(max(low, _LOWEST_AIM * high, noise), high) + high)
+            if is_auto and (verdict := self._finish(x, r, residual, noise, scaling)) is not None:
+                return verdict
+            g = scaling.next_factor(r, residual, noise)
             previous, x = x, backend.keep((g * (2.0 - g) * task.identity + g * g * r) @ x)
-            low = min(g * t * (2.0 - g * t) for t in (low, high if g != 1.0 else low))
-            high, gain = 1.0, 2.0 * g * gain
+
+    def _finish(
+        self, x: Any, r: Any, residual: float, noise: float, scaling: Scaling
+    ) -> bool | None:
+        """Take the last step, if it is sure to reach the pseudoinverse; otherwise None."""
+        task, backend, goal = self.task, self.backend, max(self.tol, noise)
+        if residual**2 <= min(goal, 0.25):
+            # Full rank. The next residual is the square of this one: no need to measure it.
+            x = backend.keep(x + r @ x)
+            self._record(x, max(residual**2, noise) / math.sqrt(task.cols))
+            return self._accept(x)
+        if residual > 0.5 and scaling.may_have_reached_null_space:
+            defect = abs(backend.inner(r, task.identity - r))  # Σ t·(1 − t): 0 for a projector
+            if defect**2 <= min(goal, 0.01):
+                # A t near 0 is null space or a tiny singular value; only M can tell which.
+                if (remainder := self._remainder(x, r)) <= task.cutoff * task.top:
+                    return self._close(x, r, defect)
+                scaling.aim_at(remainder)
+        return None
 
     def quantity(self, r: Any, residual: float) -> float:
         """What the stopping rule looks at, for r = I − XM."""
         if self.task.options.stop == "penrose":
             return self.backend.norm(self.task.m @ r) / self.backend.norm(self.task.m)
         return residual / math.sqrt(self.task.cols)
-
-    def _stragglers(self, r: Any, column: Any, high: float) -> tuple[Any, float]:
-        """Damp in `column` whatever has a large t; what is left has about the returned mean t.
-
-        X keeps its singular vectors from step to step, so one column serves the whole run.
-        """
-        backend = self.backend
-        for _ in range(_FILTER_PASSES):
-            column = column + (r @ column - column) / high
-        column = backend.keep(column)
-        if (size := backend.norm(column)) < self.task.eps:
-            return backend.probe(r), high
-        column = column / size
-        return column, 1.0 - backend.inner(column, r @ column)
 
     def _remainder(self, x: Any, r: Any) -> float:
         """The largest singular value of M that X has not inverted, once XM is a projector.

@@ -1,0 +1,316 @@
+import io
+import os
+import pickle
+import struct
+import zipfile
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+import scipy.io
+import scipy.sparse
+from oracle import DTYPES, close, gaussian, same, sigma
+
+import splitquat_dtype as sq
+
+DATA = Path(__file__).parent / "data"
+A = sq.from_components(np.arange(24).reshape(2, 3, 4) / 4 - 1)  # what the files in DATA hold
+PARTS = list(np.moveaxis(A.components, -1, 0))
+SUFFIXES = [".npy", ".npz", ".mat"]
+
+
+def four(*names, parts=PARTS):
+    return dict(zip(names, parts, strict=True))
+
+
+def write_classic(path, variables):
+    scipy.io.savemat(path, variables, do_compression=True)
+
+
+def write_hdf5(path, variables):
+    """As MATLAB's save -v7.3 does."""
+
+    def put(group, name, value):
+        if isinstance(value, dict) or scipy.sparse.issparse(value):
+            node, kind = group.create_group(name), "struct" if isinstance(value, dict) else "double"
+            if kind == "double":
+                node.attrs["MATLAB_sparse"] = np.uint64(value.shape[0])
+                value = {
+                    "data": value.data,
+                    "ir": value.indices.astype("u8"),
+                    "jc": value.indptr.astype("u8"),
+                }
+            for key, each in value.items():
+                put(node, key, each)
+        else:
+            node = group.create_dataset(name, data=value.T if value.size else value.shape)
+            node.attrs["MATLAB_empty"], kind = value.size == 0, "double"
+        node.attrs["MATLAB_class"] = np.bytes_(kind)
+
+    with h5py.File(path, "w", userblock_size=512) as file:
+        for name, value in variables.items():
+            put(file, name, value)
+    with open(path, "r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
+
+
+@pytest.fixture(params=[write_classic, write_hdf5])
+def mat(request, tmp_path):
+    def write(variables):
+        request.param(tmp_path / "a.mat", variables)
+        return tmp_path / "a.mat"
+
+    return write
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES)
+@pytest.mark.parametrize("dtype", DTYPES)
+@pytest.mark.parametrize(
+    "shape", [(), (0,), (1,), (4,), (0, 3), (3, 1), (4, 4), (4, 3, 2), (1, 2, 1)]
+)
+def test_every_shape_comes_back_bit_for_bit(tmp_path, suffix, dtype, shape):
+    a, path = gaussian(*shape, dtype=dtype).T, tmp_path / f"a{suffix}"
+    a.components.flat[:3] = [-0.0, np.nan, np.finfo(dtype).smallest_subnormal]
+    sq.io.save(path, a)
+    same(sq.io.load(path), a)
+    assert sq.io.load(path).components.tobytes() == a.components.tobytes()
+
+
+def test_plain_numpy_opens_them_and_saves_them(tmp_path):
+    sq.io.save(tmp_path / "a.npz", A, "file")
+    assert np.array_equal(np.load(tmp_path / "a.npz")["file"]["z"], PARTS[3])
+    np.save(tmp_path / "b.npy", A)
+    same(sq.asarray(np.load(tmp_path / "b.npy")), A)
+    np.savez_compressed(tmp_path / "c.npz", first=A, second=-A)
+    same(sq.io.load(tmp_path / "c.npz", "second"), -A)
+    with pytest.raises(ValueError, match="name='first', or name='second'"):
+        sq.io.load(tmp_path / "c.npz")
+
+
+def test_files_of_format_version_1():
+    for suffix in SUFFIXES:
+        same(sq.io.load(DATA / f"v1{suffix}"), A)
+    same(sq.io.load(DATA / "v1_vector_f32.mat"), A[0].astype(np.float32))
+    same(pickle.loads((DATA / "v1.pickle").read_bytes()), A)
+
+
+def test_files_that_octave_wrote():
+    path = DATA / "octave.mat"
+    for name, layout in [("A", None), ("S", None), ("C", None), ("M", "sigma"), (None, "struct")]:
+        same(sq.io.load(path, name, layout=layout), A)
+    same(sq.io.load(path, "N"), 4 * A)  # int16, sparse, single and double components
+    same(sq.io.load(DATA / "octave_v4.mat"), A)
+    close(np.linalg.pinv(A), sq.io.load(path, "P", layout="sigma"))
+    with pytest.raises(
+        ValueError, match=r"more than one way.*A1 \(2×3 real\).*note.*name='A', or name='N'"
+    ):
+        sq.io.load(path)
+
+
+@pytest.mark.parametrize(
+    "variables",
+    [
+        four("A1", "A2", "A3", "A4") | {"tol": np.ones((1, 1))},
+        four("Q_0", "Q_1", "Q_2", "Q_3"),
+        four(*"wxyz"),
+        four("Ar", "Ai", "Aj", "Ak"),
+        {"S": four(*"WXYZ")},
+        {"S": four("A1", "A2", "A3", "A4")},
+        {"C": A.components},
+        four(*"wxyz", parts=map(scipy.sparse.csc_array, PARTS)),
+    ],
+    ids=range(8),
+)
+def test_what_people_save(mat, variables):
+    same(sq.io.load(mat(variables)), A)
+
+
+def test_empty_components(mat):
+    same(sq.io.load(mat(four(*"wxyz", parts=np.zeros((4, 0, 3))))), sq.zeros((0, 3)))
+
+
+def test_sigma_is_never_guessed(mat):
+    path = mat({"M": sigma(A)})
+    with pytest.raises(ValueError, match=r"M \(4×6 real\).*layout='sigma'.*layout='real'"):
+        sq.io.load(path)
+    same(sq.io.load(path, layout="sigma"), A)
+    same(sq.io.load(path, layout="real"), sigma(A))
+
+
+def test_five_numbered_matrices_need_four_names(mat):
+    path = mat(four("A0", "A1", "A2", "A3") | {"A4": PARTS[0], "S": four(*"abcd")})
+    for name in (None, "A"):
+        with pytest.raises(ValueError, match=r"name=\('A1', 'A2', 'A3', 'A4'\), or name=\('A0'"):
+            sq.io.load(path, name)
+    same(sq.io.load(path, ("A0", "A1", "A2", "S.d")), A)
+    with pytest.raises(ValueError, match="has no 'B'"):
+        sq.io.load(path, ("A0", "A1", "A2", "B"))
+
+
+@pytest.mark.parametrize(
+    ("last", "words"), [(np.ones((1, 3)), "z .1×3 real"), (1j * PARTS[3], "z .2×3 complex")]
+)
+def test_components_must_be_real_and_of_one_shape(mat, last, words):
+    with pytest.raises(ValueError, match=words):
+        sq.io.load(mat(four(*"wxyz") | {"z": last}))
+
+
+@pytest.mark.parametrize("layout", ["four", "struct", "components", "sigma"])
+def test_each_layout_can_be_written(tmp_path, layout):
+    sq.io.save(tmp_path / "x.MAT", A, "X", layout=layout)
+    same(sq.io.load(tmp_path / "x.MAT", "X", layout=layout), A)
+
+
+def element(kind, data):
+    return struct.pack(">II", kind, len(data)) + data + b"\0" * (-len(data) % 8)
+
+
+def big_endian_file(path, *variables):
+    path.write_bytes(b"MATLAB 5.0".ljust(124) + b"\1\0MI" + b"".join(variables))
+    return path
+
+
+def matrix(name, values, shape=None):
+    head = element(6, struct.pack(">II", 6, 0)) + element(
+        5, struct.pack(">2i", *(shape or values.shape))
+    )
+    return element(14, head + element(1, name) + element(9, values.astype(">f8").tobytes("F")))
+
+
+def test_the_other_byte_order(tmp_path):
+    same(
+        sq.io.load(
+            big_endian_file(tmp_path / "a.mat", *map(matrix, (b"w", b"x", b"y", b"z"), PARTS))
+        ),
+        A,
+    )
+    np.save(tmp_path / "a.npy", np.asarray(A).astype(A.dtype.newbyteorder()))
+    same(sq.io.load(tmp_path / "a.npy"), A)
+    with pytest.raises(ValueError, match="cannot be mapped"):
+        sq.io.load(tmp_path / "a.npy", mmap_mode="r+")
+
+
+def test_a_class_object_says_how_to_export_it(tmp_path):
+    names = b"".join(element(1, text) for text in (b"Q", b"MCOS", b"splitquat"))
+    opaque = element(
+        14, element(6, struct.pack(">II", 17, 0)) + names + matrix(b"", np.ones((6, 1)))
+    )
+    classdef = big_endian_file(tmp_path / "classdef.mat", opaque, matrix(b"M", sigma(A)))
+    old = scipy.io.matlab.MatlabObject(
+        np.array([[tuple(PARTS)]], [(n, object) for n in "wxyz"]), "quaternion"
+    )
+    write_classic(tmp_path / "old.mat", {"Q": old})
+    write_hdf5(tmp_path / "new.mat", {"Q": np.ones((6, 1))})
+    with h5py.File(tmp_path / "new.mat", "r+") as file:
+        file["Q"].attrs["MATLAB_class"] = np.bytes_("splitquat")
+    for path in (classdef, tmp_path / "old.mat", tmp_path / "new.mat"):
+        with pytest.raises(ValueError, match=r"Q is a MATLAB class object.*save\('file.mat'"):
+            sq.io.load(path)
+    same(sq.io.load(classdef, "M", layout="sigma"), A)
+
+
+def test_octaves_default_format_is_recognised(tmp_path):
+    (tmp_path / "a.mat").write_text("# Created by Octave\n# name: A1\n")
+    with pytest.raises(ValueError, match="save -v7"):
+        sq.io.load(tmp_path / "a.mat")
+
+
+class Trap:
+    def __reduce__(self):
+        return pytest.fail, ("a pickle was loaded",)
+
+
+def test_loading_never_unpickles(tmp_path):
+    np.save(tmp_path / "a.npy", np.array([Trap()]))
+    np.savez(tmp_path / "a.npz", trap=np.array([Trap()]), A=A)
+    (tmp_path / "b.npy").write_bytes(pickle.dumps(Trap()))
+    same(sq.io.load(tmp_path / "a.npz"), A)
+    for args in (["a.npy"], ["a.npz", "trap"], ["b.npy"]):
+        with pytest.raises(ValueError, match="cannot load"):
+            sq.io.load(tmp_path / args[0], *args[1:])
+
+
+@pytest.mark.parametrize("suffix", [*SUFFIXES, "_v73.mat"])
+def test_a_file_cut_short_anywhere(tmp_path, suffix):
+    path = tmp_path / f"a{suffix}"
+    write_hdf5(path, four(*"wxyz")) if "v73" in suffix else sq.io.save(path, A)
+    whole = path.read_bytes()
+    for length in range(0, len(whole), 7):
+        path.write_bytes(whole[:length])
+        with pytest.raises(ValueError, match="cannot load"):
+            sq.io.load(path)
+
+
+def test_a_header_that_claims_too_much(tmp_path):
+    header = io.BytesIO()
+    claim = {"descr": A.dtype.descr, "fortran_order": False, "shape": (10**6, 10**6)}
+    np.lib.format.write_array_header_1_0(header, claim)
+    (tmp_path / "a.npy").write_bytes(header.getvalue())
+    with zipfile.ZipFile(tmp_path / "a.npz", "w") as archive:
+        archive.writestr("A.npy", header.getvalue())
+    big_endian_file(tmp_path / "a.mat", matrix(b"M", np.ones((2, 2)), (10**6, 10**6)))
+    big_endian_file(tmp_path / "b.mat", struct.pack(">II", 14, 2**32 - 8))
+    write_hdf5(tmp_path / "c.mat", {})
+    with h5py.File(tmp_path / "c.mat", "r+") as file:
+        file.create_dataset("C", (4, 10**6, 10**6), float, chunks=(4, 8, 8))
+    for path in tmp_path.iterdir():
+        with pytest.raises(ValueError, match="a header claims"):
+            sq.io.load(path)
+
+
+def test_memory_mapping(tmp_path):
+    path = tmp_path / "a.npy"
+    sq.io.save(path, A)
+    sq.io.load(path, mmap_mode="r+")[0, 0] = sq.k
+    mapped = sq.io.load(path, mmap_mode="r")
+    with pytest.raises(ValueError, match="read-only"):
+        mapped[0] = 0
+    sq.io.save(path, mapped.T)  # over the very file that it is mapped from
+    same(sq.io.load(path)[:, 0], [sq.k, *A[0, 1:]])
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_a_failed_save_leaves_the_old_file(tmp_path, suffix, monkeypatch):
+    def full_disk(descriptor):
+        raise OSError("No space left on device")
+
+    path = tmp_path / f"a{suffix}"
+    sq.io.save(path, A)
+    monkeypatch.setattr(os, "fsync", full_disk)
+    with pytest.raises(OSError, match="No space"):
+        sq.io.save(path, -A)
+    same(sq.io.load(path), A)
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_save_keeps_links_and_permissions(tmp_path):
+    target, link = tmp_path / "a.npy", tmp_path / "b.npy"
+    target.touch(0o600)
+    link.symlink_to(target)
+    sq.io.save(link, A)
+    assert (link.is_symlink(), target.stat().st_mode & 0o777) == (True, 0o600)
+    same(sq.io.load(target), A)
+
+
+@pytest.mark.parametrize(
+    ("call", "error", "words"),
+    [
+        (lambda: sq.io.save("a.txt", A), ValueError, "suffix"),
+        (lambda: sq.io.save("a.mat", A, "_x"), ValueError, "name must"),
+        (lambda: sq.io.save("a.npy", A, layout="sigma"), ValueError, "for .mat"),
+        (lambda: sq.io.save(DATA / "nowhere" / "a.npy", A), FileNotFoundError, "folder"),
+        (lambda: sq.io.load(DATA / "absent.npy"), FileNotFoundError, "absent"),
+        (lambda: sq.io.load(DATA / "v1.npy", mmap_mode="w+"), ValueError, "mmap_mode must"),
+        (lambda: sq.io.load(DATA / "v1.npz", mmap_mode="r"), ValueError, "only .npy"),
+        (
+            lambda: sq.io.load(DATA / "v1.mat", "B"),
+            ValueError,
+            "nothing in it fits name='B'.*name='A'",
+        ),
+        (lambda: sq.io.load(DATA / "v1.mat", layout="block"), ValueError, "layout must"),
+    ],
+)
+def test_bad_requests(call, error, words):
+    with pytest.raises(error, match=words):
+        call()
