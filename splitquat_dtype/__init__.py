@@ -11,7 +11,7 @@ Examples
 import importlib as _importlib
 import typing as _typing
 
-from . import _numpy, linalg, random  # noqa: F401
+from ._core import dispatch as _dispatch
 from ._core.array import SplitQuatArray
 from ._core.creation import (
     array,
@@ -30,11 +30,11 @@ from ._core.creation import (
     zeros,
 )
 from ._core.dtypes import splitquat_f32, splitquat_f64
+from ._core.elements import pseudo_reciprocal, quadratic_form
 from ._core.sigma import from_sigma, to_sigma
-from ._numpy.ufuncs import pseudo_reciprocal, quadratic_form
 
 if _typing.TYPE_CHECKING:
-    from . import dask, io, lorentz, plot  # noqa: F401
+    from . import dask, io, linalg, lorentz, plot, random  # noqa: F401
 
 __version__ = "0.1.0"
 __all__ = [
@@ -62,7 +62,8 @@ __all__ = [
     "to_sigma",
     "zeros",
 ]
-_ON_FIRST_USE = ("dask", "io", "lorentz", "plot")
+_ON_FIRST_USE = ("dask", "io", "linalg", "lorentz", "plot", "random")
+_dispatch.PROVIDERS += [f"{__name__}._numpy", f"{__name__}.linalg"]
 
 
 def __getattr__(name: str) -> _typing.Any:
@@ -73,4 +74,4 @@ def __getattr__(name: str) -> _typing.Any:
 
 def __dir__() -> list[str]:
     # Not "dask": tools that fetch every listed name would fail where that extra is absent.
-    return sorted({*globals(), "io", "lorentz", "plot"})
+    return sorted({*globals(), *_ON_FIRST_USE} - {"dask"})

@@ -20,10 +20,10 @@ import numpy as np
 
 from ._core.array import SplitQuatArray
 from ._core.creation import asarray, from_components
+from ._core.elements import quadratic_form
 from ._core.operands import common_dtype, common_shape, operand, real_numbers
 from ._kernels.algebra import UNITS, conjugate, multiply
 from ._kernels.jit import Array
-from ._numpy.ufuncs import quadratic_form
 from .linalg._boundary import check_number, exponents
 
 __all__ = [

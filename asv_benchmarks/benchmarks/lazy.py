@@ -32,7 +32,10 @@ def _least_squares(chunks):
     a = sq.dask.from_components(rng.standard_normal(shape, chunks=(_CHUNK, -1, -1)))
     truth = sq.random.standard_normal(_COLUMNS, rng=0)
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "memory_limit": "1GB"}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster, Client(cluster) as client:
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        Client(cluster) as client,
+    ):
         warm = a[: 4 * _CHUNK]
         dask.compute(np.linalg.lstsq(warm, warm @ truth))
         start = time.perf_counter()

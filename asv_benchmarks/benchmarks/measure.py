@@ -46,6 +46,12 @@ def in_new_process(code, **env):
     return float(subprocess.check_output([sys.executable, "-c", code], env=os.environ | env))
 
 
+def peak_bytes():
+    """The peak resident size, on Linux. getrusage would report the parent's peak too."""
+    with open("/proc/self/status") as status:
+        return 1024 * next(int(line.split()[1]) for line in status if line.startswith("VmHWM"))
+
+
 def sigma(c):
     w, x, y, z = np.moveaxis(c, -1, 0)
     return np.block([[w + y, z - x], [x + z, w - y]])

@@ -33,16 +33,16 @@ track_speedup.params = list(_MATRICES)
 
 # The peak resident size also counts what LAPACK allocates, which tracemalloc cannot see.
 _PEAK = """
-import resource, sys
+import sys
 sys.path.insert(0, {folder!r})
 import numpy as np, splitquat_dtype as sq
-from measure import by_hand
+from measure import by_hand, peak_bytes
 call = {call}
 call(sq.random.standard_normal((100, 125), rng=0))
 a = sq.random.standard_normal({shape}, rng=0)
-before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+before = peak_bytes()
 call(a)
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before + 1)
+print(peak_bytes() - before + 1)
 """
 
 
@@ -64,7 +64,9 @@ def track_time_growth(m):
 
 def track_memory_growth(m):
     """Peak extra memory per element at m × 1.25m, over that at 200×250."""
-    return _extra_memory("np.linalg.pinv", m) / _extra_memory("np.linalg.pinv", 200) / (m / 200) ** 2
+    return (
+        _extra_memory("np.linalg.pinv", m) / _extra_memory("np.linalg.pinv", 200) / (m / 200) ** 2
+    )
 
 
 track_time_growth.params = track_memory_growth.params = [400, 1000, 2000]

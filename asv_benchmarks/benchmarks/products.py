@@ -60,7 +60,11 @@ class Multiply:
 
     def setup(self, name, size):
         self.ours = _pair((size,), (size,))
-        convert = _peer("quaternionic").array if name == "quaternionic" else _peer("quaternion").as_quat_array
+        convert = (
+            _peer("quaternionic").array
+            if name == "quaternionic"
+            else _peer("quaternion").as_quat_array
+        )
         self.theirs = [convert(x.components.copy()) for x in self.ours]
 
     def track_speedup(self, name, size):

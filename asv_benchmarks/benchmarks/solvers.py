@@ -5,7 +5,9 @@ import splitquat_dtype as sq
 
 from .measure import by_hand, ratio, sigma, sized, unsigma
 
-_FROM_NUMPY = "inv solve lstsq det slogdet cond matrix_rank svd svdvals qr cholesky eig eigvals eigh eigvalsh"
+_FROM_NUMPY = (
+    "inv solve lstsq det slogdet cond matrix_rank svd svdvals qr cholesky eig eigvals eigh eigvalsh"
+)
 _FROM_SCIPY = "lu schur expm solve_sylvester"
 _ARGUMENTS = {"solve": 2, "lstsq": 2, "solve_sylvester": 3}
 
@@ -29,9 +31,11 @@ def track_lstsq_speedup():
     return ratio(lambda: by_hand(np.linalg.lstsq, a, b), lambda: np.linalg.lstsq(a, b))
 
 
-def _papers_ls_gram(c, degree=4, tol=1e-10):
-    """The paper's algorithm in plain NumPy, at its best: ρ = 1 is given, every product is on
-    the smaller side, and the stopping test reuses the step's own product."""
+def _papers_ls_gram(c, lean, degree=4, tol=1e-10):
+    """The paper's algorithm in plain NumPy, with ρ = 1 given and all products on the smaller side.
+
+    If `lean`, each step also reuses the product from the stopping test.
+    """
     m = sigma(c)
     gram, identity = m.T @ m, np.eye(m.shape[1])
     powers = [identity, gram]
@@ -42,20 +46,25 @@ def _papers_ls_gram(c, degree=4, tol=1e-10):
     residual = identity - x @ m
     assert np.linalg.norm(residual, 2) < 1
     while np.linalg.norm(residual) >= tol * np.sqrt(len(identity)):
-        x = x + residual @ x
+        x = x + residual @ x if lean else 2 * x - x @ m @ x
         residual = identity - x @ m
     return unsigma(x)
 
 
-def track_newton_schulz_speedup():
-    a = sq.random.with_condition(*sized(200, 100), 1e3, rng=0)
-    return ratio(lambda: _papers_ls_gram(a.components), lambda: sq.linalg.newton_schulz(a))
+def track_newton_schulz_speedup(style):
+    a, lean = sq.random.with_condition(*sized(200, 100), 1e3, rng=0), style == "lean"
+    return ratio(lambda: _papers_ls_gram(a.components, lean), lambda: sq.linalg.newton_schulz(a))
+
+
+track_newton_schulz_speedup.params = ["plain", "lean"]
 
 
 def track_newton_schulz_time(scaled):
     """Over the by-hand SVD, on a Gaussian 200×250."""
     a = sq.random.standard_normal(sized(200, 250), rng=0)
-    return ratio(lambda: sq.linalg.newton_schulz(a, scaled=scaled), lambda: by_hand(np.linalg.pinv, a))
+    return ratio(
+        lambda: sq.linalg.newton_schulz(a, scaled=scaled), lambda: by_hand(np.linalg.pinv, a)
+    )
 
 
 track_newton_schulz_time.params = [True, False]

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._kernels.jit import Array
 from . import printing
-from .dispatch import FUNCTIONS, UFUNCS, refusal
+from .dispatch import handler_for
 from .dtypes import FIELDS, STRUCTURED, cells, component_dtype, from_cells, structured
 from .indexing import Flat, assign
 from .loops import run
@@ -54,8 +54,7 @@ class SplitQuatArray(Methods):
         data = inputs[::2] if method == "at" else inputs[:1] if method == "reduceat" else inputs
         if any(map(is_foreign, (*data, *kwargs.get("out", ())))):
             return NotImplemented
-        if (handler := UFUNCS.get((ufunc, method))) is None:
-            raise refusal(ufunc, method)
+        handler = handler_for(ufunc, method)
         if "out" in kwargs:
             (kwargs["out"],) = kwargs["out"]
         return handler(*inputs, **kwargs)
@@ -64,9 +63,7 @@ class SplitQuatArray(Methods):
         for kind in types:
             if not issubclass(kind, SplitQuatArray | np.ndarray):
                 return NotImplemented
-        if (handler := FUNCTIONS.get(func)) is None:
-            raise refusal(func)
-        return handler(*args, **kwargs)
+        return handler_for(func)(*args, **kwargs)
 
     def __getitem__(self, key: Any) -> SplitQuatArray:
         picked = cells(self._c)[key]

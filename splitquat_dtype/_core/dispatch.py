@@ -8,6 +8,7 @@ that a later NumPy adds raises too. Nothing ever runs on the raw components by d
 from __future__ import annotations
 
 import functools
+import importlib
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar, cast
 
@@ -19,6 +20,21 @@ FUNCTIONS: dict[Any, Handler] = {}
 # By public name, or by module for a whole one: importing np.fft or np.strings just to refuse
 # their functions would slow down every import of this package.
 REFUSED: dict[str, str] = {}
+PROVIDERS: list[str] = []  # the modules that fill the tables, imported when first needed
+
+
+def handler_for(func: Any, method: str | None = None) -> Handler:
+    """The handler of a function, or of a ufunc's method."""
+    table: dict[Any, Handler] = FUNCTIONS if method is None else UFUNCS
+    key = func if method is None else (func, method)
+    for module in PROVIDERS:
+        if key not in table:
+            importlib.import_module(module)
+    if key in table:
+        return table[key]
+    name = public_name(func) + ("" if method in (None, "__call__") else f".{method}")
+    reason = refusal_reason(func) or "apply it to the real array A.components if that is meant"
+    raise TypeError(f"{name} is not supported for split quaternions: {reason}")
 
 
 def handles(*functions: Any) -> Callable[[_Function], _Function]:
@@ -40,12 +56,6 @@ def public_name(func: Any) -> str:
 def refusal_reason(func: Any) -> str | None:
     name = public_name(func)
     return REFUSED.get(name) or REFUSED.get(name.rpartition(".")[0])
-
-
-def refusal(func: Any, method: str = "__call__") -> TypeError:
-    name = public_name(func) + ("" if method == "__call__" else f".{method}")
-    reason = refusal_reason(func) or "apply it to the real array A.components if that is meant"
-    return TypeError(f"{name} is not supported for split quaternions: {reason}")
 
 
 def overridable(func: _Function) -> _Function:

@@ -7,24 +7,47 @@ from typing import Any
 
 import numpy as np
 
-from .dispatch import UFUNCS, refusal
+from .._kernels.elementwise import LOOPS
+from .dispatch import handler_for
 from .operands import is_foreign
 from .storage import Storage
+
+_SHORT = 50_000  # components; far below the size at which threads pay
 
 
 def _operator(ufunc: Any, reflected: bool = False) -> Callable[[Any, Any], Any]:
     def method(self: Any, other: Any) -> Any:
         if is_foreign(other):
             return NotImplemented
-        if (handler := UFUNCS.get((ufunc, "__call__"))) is None:
-            raise refusal(ufunc)
+        handler = handler_for(ufunc, "__call__")
         return handler(other, self) if reflected else handler(self, other)
+
+    return method
+
+
+def _shortcut(loop: Any, general: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
+    """For small operands of one shape and precision, where dispatch costs 10 times the work."""
+    empty, new = np.empty, object.__new__
+
+    def method(self: Any, other: Any) -> Any:
+        kind = type(self)
+        if type(other) is kind and not (self._weak and other._weak):
+            a, b = self._c, other._c
+            shape, dtype = a.shape, a.dtype
+            if shape == b.shape and dtype is b.dtype and a.size < _SHORT:
+                result = new(kind)
+                result._c = out = empty(shape, dtype)
+                if not loop[dtype](a.ravel(), b.ravel(), out.ravel()):
+                    return result
+        return general(self, other)  # which also reports a result that is not finite
 
     return method
 
 
 def _operators(ufunc: Any) -> tuple[Callable[[Any, Any], Any], ...]:
     forward = _operator(ufunc)
+    if ufunc in (np.add, np.subtract, np.multiply, np.divide):
+        forward = _shortcut(LOOPS[ufunc.__name__], forward)
 
     def in_place(self: Any, other: Any) -> Any:
         # One element is a value, as a NumPy scalar is: ``total = q; total += 1`` leaves q alone.

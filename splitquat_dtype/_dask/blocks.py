@@ -12,11 +12,12 @@ from numpy.lib.array_utils import normalize_axis_tuple
 
 from .._core.array import SplitQuatArray, wrap
 from .._core.creation import asarray
+from .._core.elements import pseudo_reciprocal, quadratic_form
 from .._core.operands import common_shape, operand
 from .._core.storage import is_mapped
 from .._kernels.jit import Array
 from .._numpy.matmul import as_array
-from .._numpy.ufuncs import FORMULAS, pseudo_reciprocal, quadratic_form
+from .._numpy.ufuncs import FORMULAS
 from ..linalg import norm, vector_norm
 from .array import HANDLERS, LazyArray, component_chunks, handles, unsupported
 

@@ -12,8 +12,9 @@ from .algebra import from_doubled_block, scale, to_block
 from .jit import Array, In2, In3, Kernel, Out2, Out3
 from .threads import in_parallel
 
-# Rows per pass of a transposing kernel: eight entries fill whole cache lines on both sides.
-_TILE = 8
+# Rows per pass of a transposing kernel: runs long enough for the prefetcher, in few enough
+# cache lines to stay in L1.
+_TILE = 64
 
 
 @Kernel
@@ -57,13 +58,14 @@ def _unpack_transposed(m: In2, out: Out3, start: int, stop: int) -> None:
 
 def _run(kernel: Kernel, source: Array, out: Array, rows: int) -> None:
     if out.size:
-        in_parallel(lambda start, stop: kernel(source, out, start, stop), rows, out.size)
+        in_parallel(lambda start, stop: kernel(source, out, start, stop), rows, 2 * out.size)
 
 
-def pack(c: Array) -> Array:
-    """σ of components (..., m, n, 4), as a new C-ordered array (..., 2m, 2n)."""
+def pack(c: Array, out: Array | None = None) -> Array:
+    """σ of components (..., m, n, 4), as a C-ordered array (..., 2m, 2n)."""
     *stack, m, n, _ = c.shape
-    out = np.empty((*stack, 2 * m, 2 * n), c.dtype)
+    if out is None:
+        out = np.empty((*stack, 2 * m, 2 * n), c.dtype)
     if out.size:
         rows = np.ascontiguousarray(c).reshape(-1, n, 4)
         _run(_pack, rows, out.reshape(-1, 2 * n), len(rows))
@@ -79,10 +81,11 @@ def pack_fortran(c: Array, out: Array | None = None) -> Array:
     return out
 
 
-def unpack(matrix: Array) -> Array:
+def unpack(matrix: Array, out: Array | None = None) -> Array:
     """The components of σ⁻¹, from (..., 2m, 2n) in any memory order."""
     *stack, rows, cols = matrix.shape
-    out = np.empty((*stack, rows // 2, cols // 2, 4), matrix.dtype)
+    if out is None:
+        out = np.empty((*stack, rows // 2, cols // 2, 4), matrix.dtype)
     if not stack and matrix.flags.f_contiguous:
         _run(_unpack_transposed, matrix.T, out, len(out))
     elif out.size:

@@ -17,6 +17,8 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from .memory import prefer_the_heap
+
 Array: TypeAlias = NDArray[Any]
 
 # A kernel's annotations are its numba signature: a C-contiguous array that it reads or writes,
@@ -95,6 +97,7 @@ class Kernel(dict[np.dtype[Any], Callable[..., Any]]):
         import numba
 
         register_formulas()
+        prefer_the_heap()
         func = self.uncompiled()
         # numba's cache is keyed by this name and by the template's file only. The digest keeps
         # it from serving code built from an older version of a formula in another file.

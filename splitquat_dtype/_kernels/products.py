@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
-from .algebra import UNITS, Quad, add, from_doubled_block, multiply, scale, to_block
+from .algebra import UNITS, Quad, add, from_doubled_block, is_real, multiply, scale, to_block
 from .elementwise import load, store
+from .embedding import pack, unpack
 from .jit import Array, In1, In2, In3, Indices, Kernel, Out1, Out2, Out3, formula
+from .memory import scratch
 from .threads import in_parallel
 
 # Crossovers measured on two cores with OpenBLAS; each is flat within a factor of two.
@@ -14,6 +18,7 @@ _SMALL_PRODUCT = 4096  # m·k·n up to which a plain loop beats the cost of call
 _NATIVE_COLUMNS = 2  # columns up to which streaming the left side once beats gemm
 _THIN_SIDE = 12  # rows or columns up to which 16 products on a view beat packing for 7
 _THIN_INNER = 8  # the same for the inner dimension, against unpacking 7 results
+_STRASSEN = 512  # the size from which saving an eighth of the work repays packing seven planes
 
 _FIRST = np.zeros(1, np.intp)
 
@@ -40,7 +45,7 @@ def product(a: Array, b: Array, out: Array) -> bool:
     if m * k * n <= _SMALL_PRODUCT:
         return _small(a.ravel(), b.ravel(), _FIRST, _FIRST, m, k, n, out.ravel(), 0, 1)
     if min(m, n) > _THIN_SIDE and k > _THIN_INNER:
-        return _seven_products(a, b, out)
+        return (_seven_products if min(m, k, n) >= _STRASSEN else _through_sigma)(a, b, out)
     if m < n and m <= _THIN_SIDE and k > _THIN_INNER:
         planes = np.ascontiguousarray(a.transpose(0, 2, 1)).reshape(4 * m, k)
         return _contract((planes @ b.reshape(k, 4 * n)).ravel(), n, out.ravel())
@@ -122,23 +127,46 @@ def _contract(parts: In1, n: int, out: Out1) -> bool:
     return trouble
 
 
+def _through_sigma(a: Array, b: Array, out: Array) -> bool:
+    """One gemm, worth 8 products of components."""
+    (m, k, _), n = a.shape, b.shape[1]
+    if _is_real(a.ravel()) and _is_real(b.ravel()):  # gemm need not round both copies alike
+        out[..., 0], out[..., 1:] = a[..., 0].copy() @ b[..., 0].copy(), 0.0
+        return False
+    with scratch(a.size + b.size + out.size, a.dtype) as work:
+        left = pack(a, work[: a.size].reshape(2 * m, 2 * k))
+        right = pack(b, work[a.size : -out.size].reshape(2 * k, 2 * n))
+        unpack(np.matmul(left, right, out=work[-out.size :].reshape(2 * m, 2 * n)), out)
+    return not math.isfinite(np.vdot(out, out)) and not np.isfinite(out).all()
+
+
+@Kernel
+def _is_real(flat: In1) -> bool:
+    for index in range(flat.size // 4):  # noqa: SIM110 (numba has no generator expressions)
+        if not is_real(load(flat, index)):
+            return False
+    return True
+
+
 def _seven_products(a: Array, b: Array, out: Array) -> bool:
     """Strassen's scheme on σ's four blocks; the packing kernels do its additions."""
     (m, k, _), n = a.shape, b.shape[1]
-    # One allocation. Product t overwrites the left factor of product t − 1, which is spent.
+    # Product t overwrites the left factor of product t − 1, which is spent.
     slot = max(m * k, m * n)
-    scratch = np.empty(8 * slot + 7 * k * n, a.dtype)
-    slots, rights = scratch[: 8 * slot].reshape(8, slot), scratch[8 * slot :].reshape(7, k * n)
-    _spread(_pack_left, a.ravel(), slots[1:], m * k)
-    _spread(_pack_right, b.ravel(), rights, k * n)
-    for t in range(7):
-        left, right = slots[t + 1, : m * k].reshape(m, k), rights[t].reshape(k, n)
-        np.matmul(left, right, out=slots[t, : m * n].reshape(m, n))
-    return _spread(_unpack_products, out.ravel(), slots, m * n)
+    with scratch(8 * slot + 7 * k * n, a.dtype) as work:
+        slots, rights = work[: 8 * slot].reshape(8, slot), work[8 * slot :].reshape(7, k * n)
+        _spread(_pack_left, a.ravel(), slots[1:], m * k)
+        _spread(_pack_right, b.ravel(), rights, k * n)
+        for t in range(7):
+            left, right = slots[t + 1, : m * k].reshape(m, k), rights[t].reshape(k, n)
+            np.matmul(left, right, out=slots[t, : m * n].reshape(m, n))
+        return _spread(_unpack_products, out.ravel(), slots, m * n)
 
 
 def _spread(kernel: Kernel, flat: Array, planes: Array, count: int) -> bool:
-    return any(in_parallel(lambda start, stop: kernel(flat, planes, start, stop), count, 3 * count))
+    return any(
+        in_parallel(lambda start, stop: kernel(flat, planes, start, stop), count, 11 * count)
+    )
 
 
 @formula

@@ -13,9 +13,9 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
-# Starting and joining a thread takes about 0.1 ms; a thread's share should take several times
-# that. Work is counted in numbers moved through memory, at roughly five per nanosecond.
-_WORK_PER_THREAD = 1_000_000
+# Starting and joining a thread takes about 0.15 ms; a thread's share should take several times
+# that. Work is counted in numbers moved through memory, at roughly one per nanosecond.
+_WORK_PER_THREAD = 500_000
 
 
 def in_parallel(task: Callable[[int, int], Any], count: int, work: int) -> list[Any]:

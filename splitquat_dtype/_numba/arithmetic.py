@@ -12,9 +12,9 @@ import numpy as np
 from numba import extending
 from numba.np.numpy_support import as_dtype
 
+from .._core.elements import quadratic_form
 from .._kernels import algebra, analytic
 from .._kernels.jit import register_formulas
-from .._numpy import ufuncs
 from .arrays import REAL, element, overload, quad
 from .model import Element, Elements, of
 
@@ -139,7 +139,7 @@ overload(operator.ne)(_comparison(algebra.not_equal))
 overload(operator.neg)(_unary(algebra.negative))
 overload(abs)(_unary(algebra.absolute, gives_element=False))
 overload(np.absolute)(_unary(algebra.absolute, gives_element=False))
-overload(ufuncs.quadratic_form)(_unary(algebra.quadratic_form, gives_element=False))
+overload(quadratic_form)(_unary(algebra.quadratic_form, gives_element=False))
 overload(np.conjugate)(_unary(algebra.conjugate))
 for _name in ("exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh"):
     overload(getattr(np, _name))(_unary(getattr(analytic, _name)))

@@ -1,7 +1,7 @@
 """The tests that the result of a fast route must pass.
 
 The contract is: the same singular values kept as by the SVD, and errors of at most 10 times the
-SVD's or 500 eps. Rank is certified by true bounds. Errors are measured on fixed random probes,
+SVD's or 500 eps. Errors are measured on fixed random probes,
 against limits that leave a factor of 2 to 4 for the probes' scatter.
 """
 
@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from .._kernels.jit import Array
-from .lapack import gemm, squared_norm
+from .lapack import squared_norm
 
 # With 8 probes, an error confined to one direction looks 4 times too small once in 10,000.
 PROBES = 8
@@ -38,14 +38,6 @@ def probes(rows: int, cols: int, dtype: Any) -> Array:
     return values
 
 
-def keeps_all(squared: float, squared_inverse: float, cutoff: float) -> bool:
-    """Whether no singular value can lie under the cutoff, from ‖M‖_F² and ‖X‖_F².
-
-    σ_min/σ_max ≥ 1/(‖M‖_F·‖X‖_F). The factor 2 covers the error of X itself.
-    """
-    return 2.0 * cutoff * math.sqrt(squared * squared_inverse) < 1.0
-
-
 def relative(error: Array, reference: Array) -> float:
     return math.sqrt(squared_norm(error) / squared_norm(reference))
 
@@ -54,13 +46,13 @@ def residuals_hold(tall: Array, transposed: Array, eps: float) -> bool:
     """Whether X = `transposed`ᵀ meets Penrose's equations as well as the SVD's would."""
     (rows, cols), inverse = tall.shape, transposed.T
     z, y = probes(cols, PROBES, tall.dtype), probes(rows, PROBES, tall.dtype)
-    mz, xy, mty, xtz = gemm(tall, z), gemm(inverse, y), gemm(tall.T, y), gemm(transposed, z)
-    xmz, mxy = gemm(inverse, mz), gemm(tall, xy)
+    mz, xy, mty, xtz = tall @ z, inverse @ y, tall.T @ y, transposed @ z
+    xmz, mxy = inverse @ mz, tall @ xy
     residuals = (
-        relative(gemm(tall, xmz) - mz, mz),
-        relative(gemm(inverse, mxy) - xy, xy),
-        relative(gemm(transposed, mty) - mxy, mxy),
-        relative(gemm(tall.T, xtz) - xmz, xmz),
+        relative(tall @ xmz - mz, mz),
+        relative(inverse @ mxy - xy, xy),
+        relative(transposed @ mty - mxy, mxy),
+        relative(tall.T @ xtz - xmz, xmz),
     )
     condition = math.sqrt(squared_norm(mz) * squared_norm(xy) / (rows * cols)) / PROBES
     if condition > _ISOLATED_LIMIT and _is_rank_one(xy):
@@ -85,4 +77,4 @@ def _balanced(of_matrix: Array, of_inverse: Array, other_side: int) -> float:
 
 def _is_rank_one(probed: Array) -> bool:
     unit = probed / math.sqrt(squared_norm(probed))
-    return squared_norm(gemm(unit.T, unit)) > 0.9
+    return squared_norm(unit.T @ unit) > 0.9

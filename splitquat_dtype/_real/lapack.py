@@ -1,76 +1,111 @@
-"""SciPy's BLAS and LAPACK, imported on first use.
-
-NumPy and SciPy each ship an OpenBLAS whose idle threads spin. A route that needs one routine
-from SciPy therefore takes its products from here too, and never from ``@``.
-"""
+"""The few BLAS and LAPACK routines that the routes need, on Fortran-ordered matrices or views."""
 
 from __future__ import annotations
-
-import functools
-from typing import Any
 
 import numpy as np
 
 from .._kernels.jit import Array
+from .fortran import Integers, call
 
-# geqrt's block size: within 10% of the best from 200 to 2000 columns.
-_QR_BLOCK = 96
-_LONGEST_VECTOR = 2**30  # SciPy's BLAS counts in 32 bits
-
-
-@functools.cache
-def _routine(name: str) -> Any:
-    from scipy.linalg import blas, lapack
-
-    return getattr(blas, name, None) or getattr(lapack, name)
-
-
-def call(name: str, like: Array, /, *args: Any, **kwargs: Any) -> Any:
-    """Call a routine, named without its prefix, in the precision of `like`."""
-    return _routine(("d" if like.itemsize == 8 else "s") + name)(*args, **kwargs)
-
-
-def gemm(a: Array, b: Array) -> Array:
-    """``a @ b``, in Fortran order, without copying a factor in either order."""
-    flip_a, flip_b = not a.flags.f_contiguous, not b.flags.f_contiguous
-    a, b = a.T if flip_a else a, b.T if flip_b else b
-    return call("gemm", a, 1.0, a, b, trans_a=flip_a, trans_b=flip_b)
-
-
-def times_upper(a: Array, upper: Array, *, transposed: bool = False, factor: float = 1.0) -> Array:
-    """``factor * a @ upper`` or ``@ upper.T``; overwrites a Fortran-ordered `a`."""
-    return call("trmm", a, factor, upper, a, side=1, trans_a=transposed, overwrite_b=True)
-
-
-def upper_times(upper: Array, a: Array, *, transposed: bool = False) -> Array:
-    """``upper @ a`` or ``upper.T @ a``; overwrites a Fortran-ordered `a`."""
-    return call("trmm", a, 1.0, upper, a, trans_a=transposed, overwrite_b=True)
+# geqrt's block sizes for wide and for narrow matrices: within 10% of the best up to 2000 columns.
+_QR_BLOCK, _NARROW_QR_BLOCK = 96, 32
 
 
 def squared_norm(a: Array) -> float:
     """‖a‖_F², with no guard against overflow: that shows as inf, and is silent."""
     flat = a.ravel("K")
-    if flat.size > _LONGEST_VECTOR:
-        return sum(map(squared_norm, np.array_split(flat, 2)))
-    return call("dot", flat, flat, flat) if flat.size else 0.0
+    return float(np.vdot(flat, flat))
+
+
+def times_lower(a: Array, lower: Array, transpose: str = "N") -> Array:
+    """``a = a @ lower``, or ``a @ lower.T`` for "T"; in place."""
+    call("trmm", a.dtype, "R", "L", transpose, "N", *a.shape, 1.0, lower, a)
+    return a
+
+
+def lower_times(lower: Array, a: Array, transpose: str = "N", factor: float = 1.0) -> Array:
+    """``a = factor * lower @ a``, or ``lower.T @ a`` for "T"; in place."""
+    call("trmm", a.dtype, "L", "L", transpose, "N", *a.shape, factor, lower, a)
+    return a
+
+
+def gram(tall: Array) -> Array:
+    """The lower triangle of ``tall.T @ tall``; the upper one takes OpenBLAS up to twice as long."""
+    result = np.zeros((tall.shape[1],) * 2, tall.dtype, "F")
+    call("syrk", tall.dtype, "L", "T", len(result), len(tall), 1.0, tall, 1.0, result)
+    return result
+
+
+def subtract_outer(target: Array, a: Array) -> None:
+    """``target -= a @ a.T``, on the lower triangle."""
+    call("syrk", a.dtype, "L", "N", *a.shape, -1.0, a, 1.0, target)
+
+
+def cholesky(square: Array) -> bool:
+    """The lower factor, in place; false if there is none."""
+    call("potrf", square.dtype, "L", len(square), square, info := Integers())
+    return info.values[0] == 0
+
+
+def invert_lower(lower: Array) -> None:
+    call("trtri", lower.dtype, "L", "N", len(lower), lower, Integers())
+
+
+def pivoted_cholesky(square: Array, tol: float) -> tuple[Array, Array]:
+    """The pivots above `tol` and their indices, from the lower triangle."""
+    factor, work = square.copy("F"), np.empty(2 * len(square), square.dtype)
+    order, rank = Integers(len(square)), Integers()
+    call("pstrf", square.dtype, "L", len(square), factor, order, rank, tol, work, Integers())
+    count = rank.values[0]
+    return factor.diagonal()[:count] ** 2, np.array(order.values[:count], np.intp) - 1
+
+
+def transposed_inverse(square: Array) -> Array | None:
+    """By LU with partial pivoting; None at a zero pivot."""
+    n, lu = len(square), square.copy("F")
+    call("getrf", lu.dtype, n, n, lu, pivots := Integers(n), info := Integers())
+    if info.values[0]:
+        return None
+    result = np.eye(n, dtype=lu.dtype, order="F")
+    call("getrs", lu.dtype, "T", n, n, lu, pivots, result, info)
+    return result
 
 
 class Householder:
-    """The QR factorization of a tall matrix, with Q kept as block reflectors."""
+    """The QR factorization of a tall matrix by recursive panels, with Q kept as reflectors."""
 
     def __init__(self, tall: Array, *, overwrite: bool = False) -> None:
+        self._packed = packed = tall if overwrite else tall.copy("F")
         cols = tall.shape[1]
-        block = min(cols, _QR_BLOCK if cols > 4 * _QR_BLOCK else _QR_BLOCK // 3)
-        self._packed, self._t, _ = call("geqrt", tall, block, tall, overwrite_a=overwrite)
-        self.upper = self._packed[:cols]  # R; what lies below its diagonal is not zero
+        block = min(cols, _QR_BLOCK if cols > 4 * _QR_BLOCK else _NARROW_QR_BLOCK)
+        self._t, work = np.empty((block, cols), tall.dtype, "F"), np.empty(block * cols, tall.dtype)
+        call("geqrt", tall.dtype, *tall.shape, block, packed, self._t, work, Integers())
+        self.pivots = packed.diagonal()
+
+    def upper(self) -> Array:
+        """R, as a new matrix whose transpose is in Fortran order."""
+        return np.ascontiguousarray(np.triu(self._packed[: len(self.pivots)]))
 
     def times(self, square: Array) -> Array:
         """The thin Q times `square`."""
-        padded = np.zeros((len(self._packed), square.shape[1]), square.dtype, "F")
-        padded[: len(square)] = square
-        return call("gemqrt", padded, self._packed, self._t, padded, overwrite_c=True)[0]
+        result = np.zeros((len(self._packed), square.shape[1]), square.dtype, "F")
+        result[: len(square)] = square
+        sizes = *result.shape, *self._t.shape[::-1]
+        work = np.empty(len(self._t) * square.shape[1], square.dtype)
+        call(
+            "gemqrt",
+            square.dtype,
+            "L",
+            "N",
+            *sizes,
+            self._packed,
+            self._t,
+            result,
+            work,
+            Integers(),
+        )
+        return result
 
-
-def orthonormal(tall: Array) -> Array:
-    """An orthonormal basis with as many columns as `tall`, whose span holds that of `tall`."""
-    return Householder(tall).times(np.eye(tall.shape[1], dtype=tall.dtype))
+    def basis(self) -> Array:
+        """The thin Q."""
+        return self.times(np.eye(len(self.pivots), dtype=self.pivots.dtype))

@@ -14,14 +14,12 @@ _TALL = 1.5
 
 def solve_joined(joined: Array, cols: int, cutoff: float) -> tuple[Array, int, Array]:
     """(x, rank, singular values) for ``joined = [M | B]``, Fortran-ordered and overwritten."""
-    import scipy.linalg
-
     if len(joined) > _TALL * joined.shape[1]:
-        joined = np.triu(Householder(joined, overwrite=True).upper)[:cols]
+        joined = Householder(joined, overwrite=True).upper()[:cols]
     matrix, sides = joined[:, :cols], joined[:, cols:]
     if 0.0 < cutoff < 1.0 and sides.size:  # gelsd replaces any other cutoff by eps
         try:
-            x, _, rank, values = scipy.linalg.lstsq(matrix, sides, cutoff, check_finite=False)
+            x, _, rank, values = np.linalg.lstsq(matrix, sides, cutoff)
         except np.linalg.LinAlgError:
             pass  # no convergence; `svd` has a second driver
         else:

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._kernels.jit import Array
 from .certificates import PREDICTABLE_FROM
-from .lapack import call, gemm, orthonormal, squared_norm
+from .lapack import Householder, pivoted_cholesky, squared_norm
 from .routes import Problem, gram_route, lu_route, qr_route
 
 # LU's residuals grow with the order faster than the SVD's; past this they rarely pass.
@@ -42,22 +42,25 @@ def _low_rank_route(problem: Problem) -> Array | None:
     tall, cols = problem.tall, problem.tall.shape[1]
     if cols < PREDICTABLE_FROM:  # the SVD costs little more
         return None
-    gram = problem.gram
-    noise = cols * max(np.finfo(tall.dtype).eps, (4 * problem.eps) ** 2) * gram.diagonal().max()
-    factor, order, rank, _ = call("pstrf", gram, gram, tol=noise)
-    if not 0 < rank <= _LOW_RANK_SHARE * cols or factor[rank - 1, rank - 1] ** 2 < _GAP * noise:
+    precision = max(float(np.finfo(tall.dtype).eps), (4 * problem.eps) ** 2)
+    noise = cols * precision * float(problem.gram().diagonal().max())
+    pivots, chosen = pivoted_cholesky(problem.gram(), noise)
+    if not 0 < len(chosen) <= _LOW_RANK_SHARE * cols or pivots[-1] < _GAP * noise:
         return None
     # The pivot columns can be ill-conditioned; each pass through M restores full accuracy.
-    v = orthonormal(gemm(tall.T, orthonormal(tall[:, order[:rank] - 1])))
-    v = orthonormal(gemm(tall.T, orthonormal(gemm(tall, v))))
-    b = gemm(tall, v)
-    dropped = math.sqrt(squared_norm(call("gemm", b, -1.0, b, v, 1.0, tall, trans_b=1)))
+    b = tall[:, chosen]
+    for _ in range(2):
+        v = Householder(tall.T @ Householder(b).basis()).basis()
+        b = (v.T @ tall.T).T
+    remainder = v @ b.T
+    remainder -= tall.T
     largest = math.sqrt(np.square(b).sum(0).max())  # at most σ₁
-    if dropped > min(
+    limit = min(
         0.5 * problem.cutoff * largest, _ROUNDING * problem.eps * math.sqrt(problem.squared)
-    ):
+    )
+    if math.sqrt(squared_norm(remainder)) > limit:
         return None
     thin = Problem(b, problem.cutoff, problem.eps)
     if (result := gram_route(thin)) is None and (result := qr_route(thin)) is None:
         return None
-    return problem.checked(gemm(result, v.T))
+    return problem.checked((v @ result.T).T)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from .._kernels.jit import Array
-from .lapack import call
 
 
 def aligned_schur(matrix: Array) -> tuple[Array, Array]:
@@ -13,13 +12,14 @@ def aligned_schur(matrix: Array) -> tuple[Array, Array]:
     import scipy.linalg
 
     t, z = scipy.linalg.schur(matrix, check_finite=False)
+    trexc = scipy.linalg.get_lapack_funcs("trexc", [t])
     starts = np.flatnonzero(t.diagonal(-1))
     # Moving one real eigenvalue past a block changes the block's parity.
     while (odd := starts[starts % 2 == 1]).size:
         last = odd[0]
         while last + 2 in starts:
             last += 2
-        t, z, failed = call("trexc", t, t, z, odd[0], last + 2, overwrite_a=True, overwrite_q=True)
+        t, z, failed = trexc(t, z, odd[0], last + 2, overwrite_a=True, overwrite_q=True)
         moved = np.flatnonzero(t.diagonal(-1))
         if failed or np.array_equal(moved, starts):
             raise np.linalg.LinAlgError("eigenvalues lie too close together to be put in pairs")

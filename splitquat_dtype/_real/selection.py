@@ -64,16 +64,20 @@ def _grams(whitened: Array) -> tuple[Array, Array, Array]:
 
 def _greedy(basis: Array, count: int) -> Array:
     """Add the pair that raises the volume most, `count` times."""
-    whitened = basis / np.sqrt(_DELTA)  # basis·(δ·I + WᵀW)^(−½), up to a rotation
+    # basis @ whitening is basis·(δ·I + WᵀW)^(−½), up to a rotation; its Gram entries are updated.
+    whitening = np.eye(basis.shape[1]) / np.sqrt(_DELTA)
+    a, b, d = (entry / _DELTA for entry in _grams(basis))
     chosen: list[int] = []
     for _ in range(count):
-        a, b, d = _grams(whitened)
         gains = a + d + np.maximum(a * d - b * b, 0.0)
-        gains[chosen] = -1.0
+        gains[chosen] = -np.inf
         chosen.append(best := int(gains.argmax()))
-        _, values, directions = np.linalg.svd(whitened[2 * best : 2 * best + 2], False)
-        shrink = 1.0 - 1.0 / np.hypot(1.0, values)
-        whitened -= (whitened @ directions.T * shrink) @ directions
+        _, values, directions = np.linalg.svd(basis[2 * best : 2 * best + 2] @ whitening, False)
+        left, along = 1.0 / np.hypot(1.0, values), whitening @ directions.T
+        whitening -= (along * (1.0 - left)) @ directions
+        lost = (along * (values * left)).T @ basis.T
+        top, bottom = lost[:, ::2], lost[:, 1::2]
+        a, b, d = a - (top * top).sum(0), b - (top * bottom).sum(0), d - (bottom * bottom).sum(0)
     return np.array(chosen)
 
 

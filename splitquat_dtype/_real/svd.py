@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from .._kernels.jit import Array
-from .lapack import call, gemm
 
 
 def svd(matrix: Array, full_matrices: bool = False, compute_uv: bool = True) -> Any:
@@ -30,19 +29,6 @@ def kept(values: Array, cutoff: Any) -> Array:
 
 def svd_pinv(matrices: Array, cutoffs: Array) -> Array:
     """The pseudoinverse of each matrix in a stack, rounded as ``np.linalg.pinv`` rounds it."""
-    if len(matrices) == 1:
-        return _single_pinv(matrices[0], cutoffs[0])[None]
     u, values, vt = svd(matrices)
     inverted = np.divide(1.0, values, out=np.zeros_like(values), where=kept(values, cutoffs))
     return vt.mT @ (inverted[..., None] * u.mT)
-
-
-def _single_pinv(matrix: Array, cutoff: float) -> Array:
-    """Within SciPy's BLAS, whose threads still spin after the fast routes have given up."""
-    work = int(call("gesdd_lwork", matrix, *matrix.shape, full_matrices=False)[0])
-    u, values, vt, failed = call("gesdd", matrix, matrix, full_matrices=False, lwork=work)
-    if failed:
-        u, values, vt = svd(matrix)
-    if (rank := np.count_nonzero(kept(values, cutoff))) == 0:
-        return np.zeros(matrix.shape[::-1], matrix.dtype)
-    return gemm(u[:, :rank] * (1.0 / values[:rank]), vt[:rank]).T

@@ -1,50 +1,48 @@
-"""Triangular inverses by recursion on trmm, which runs 2 to 3 times as fast as trtri and potrf."""
+"""Triangular inverses in place, by recursion on trmm, which is faster than trtri and potrf."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from .._kernels.jit import Array
-from .lapack import call, squared_norm, times_upper, upper_times
+from . import lapack
+from .lapack import lower_times, times_lower
 
-_LEAF = 64  # the order below which LAPACK's own loop beats one more level of Python calls
-
-
-def inverse_upper(upper: Array) -> Array:
-    """The inverse of the upper triangle of `upper`, which has no zero on its diagonal."""
-    if len(upper) <= _LEAF:
-        return call("trtri", upper, np.triu(upper))[0]
-    half = len(upper) // 2
-    first, second = inverse_upper(upper[:half, :half]), inverse_upper(upper[half:, half:])
-    return _joined(first, upper[:half, half:].copy("F"), second)
+_LEAF = 128  # the order below which LAPACK's own loop beats one more level of Python calls
 
 
-def inverse_cholesky(gram: Array, limit: float) -> Array | None:
-    """An upper triangular W with W·Wᵀ = gram⁻¹, from the upper triangle of `gram`.
+def invert_lower(lower: Array) -> None:
+    """For a lower triangular matrix with no zero on its diagonal."""
+    if len(lower) <= _LEAF:
+        lapack.invert_lower(lower)
+        return
+    first, corner, second = _blocks(lower)
+    invert_lower(first)
+    invert_lower(second)
+    lower_times(second, times_lower(corner, first), factor=-1.0)
 
-    Returns None as soon as a diagonal block has ‖W‖_F² over `limit`. Raises LinAlgError if
-    `gram` is not positive definite in working precision.
+
+def invert_cholesky(gram: Array, limit: float) -> bool:
+    """Turn the lower triangle of `gram` into the W with WᵀW = gram⁻¹.
+
+    Stops and returns false as soon as a diagonal block has ‖W‖_F² over `limit`. Raises
+    LinAlgError if `gram` is not positive definite in working precision.
     """
     if len(gram) <= _LEAF:
-        upper, failed = call("potrf", gram, gram)
-        if failed:
+        if not lapack.cholesky(gram):
             raise np.linalg.LinAlgError("the Gram matrix is singular")
-        inverse = call("trtri", upper, upper, overwrite_c=True)[0]
-        return inverse if squared_norm(inverse) <= limit else None
-    half = len(gram) // 2
-    if (first := inverse_cholesky(gram[:half, :half], limit)) is None:
-        return None
-    corner = upper_times(first, gram[:half, half:].copy("F"), transposed=True)
-    rest = call("syrk", gram, -1.0, corner, 1.0, gram[half:, half:], trans=1)
-    if (second := inverse_cholesky(rest, limit)) is None:
-        return None
-    return _joined(first, corner, second)
+        lapack.invert_lower(gram)
+        return lapack.squared_norm(gram) <= limit
+    first, corner, second = _blocks(gram)
+    if not invert_cholesky(first, limit):
+        return False
+    lapack.subtract_outer(second, times_lower(corner, first, "T"))
+    if not invert_cholesky(second, limit):
+        return False
+    lower_times(second, times_lower(corner, first), factor=-1.0)
+    return True
 
 
-def _joined(first: Array, corner: Array, second: Array) -> Array:
-    """The inverse of [[A, corner], [0, B]] from those of A and B."""
-    half, order = len(first), len(first) + len(second)
-    whole = np.empty((order, order), first.dtype, "F")
-    whole[:half, :half], whole[half:, :half], whole[half:, half:] = first, 0.0, second
-    whole[:half, half:] = times_upper(upper_times(first, corner), second, factor=-1.0)
-    return whole
+def _blocks(square: Array) -> tuple[Array, Array, Array]:
+    half = len(square) // 16 * 8  # whole SIMD vectors
+    return square[:half, :half], square[half:, :half], square[half:, half:]

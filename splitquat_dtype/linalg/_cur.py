@@ -15,6 +15,7 @@ from .._core.signals import warn_linalg
 from .._kernels.embedding import pack
 from .._kernels.jit import Array
 from .._real import selection
+from .._real.lapack import Householder
 from .._real.svd import kept, svd
 from ._boundary import (
     check_choice,
@@ -183,7 +184,7 @@ def _choose(
         return np.sort(selection.dominant_pairs(basis[:, : 2 * k], k, _SWAP_GAIN))
 
     def row_space() -> Any:
-        return gather(sketch(a, k + _OVERSAMPLE, 1, rng)[1] if rows is None else a[rows]).H
+        return gather(sketch(a, k + _OVERSAMPLE, 0, rng)[1] if rows is None else a[rows]).H
 
     if cols is None:
         cols = pick(row_space, a.shape[1])
@@ -194,10 +195,11 @@ def _choose(
 
 def _leading(tall: Array, shape: tuple[int, ...]) -> tuple[Array, Array]:
     """The left singular vectors and values that stand above the noise, in float64."""
-    u, values, _ = svd(tall.astype(float, copy=False))
+    qr = Householder(tall.astype(float, order="F"), overwrite=True)
+    u, values, _ = svd(qr.upper())
     keep = kept(values, default_cutoff(shape, tall.dtype))
     keep[0] = True  # of a zero matrix too
-    return u[:, keep], values[keep]
+    return qr.times(u[:, keep]), values[keep]
 
 
 def _factors(a: Any, rows: Array, cols: Array, middle: str, method: str, gather: Any) -> CURResult:

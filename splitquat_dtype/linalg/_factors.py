@@ -9,6 +9,7 @@ from numpy.linalg import LinAlgError
 
 from .._core.array import SplitQuatArray
 from .._core.dispatch import handles, overridable
+from .._real.lapack import Householder
 from ._boundary import check_choice, each_matrix, embedded, matrices, restored, symmetric_diagonal
 
 
@@ -26,7 +27,14 @@ def qr(a: Any, mode: str = "reduced") -> Any:
     """
     check_choice("mode", mode, ("reduced", "complete", "r"))
     (c,) = matrices("qr", a)
-    result = np.linalg.qr(embedded("qr", c), mode)
+    matrix = embedded("qr", c)
+    result: Any
+    if c.ndim == 3 and len(c) >= c.shape[1] > 0 and mode != "complete":
+        # Recursive panels: several times as fast as NumPy's geqrf on a tall matrix.
+        factors = Householder(matrix.astype(float, order="F"), overwrite=True)
+        result = factors.upper() if mode == "r" else (factors.basis(), factors.upper())
+    else:
+        result = np.linalg.qr(matrix, mode)
     if mode == "r":
         return restored(result, c.dtype)
     return QRResult(*(restored(factor, c.dtype) for factor in result))

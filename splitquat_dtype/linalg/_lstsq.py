@@ -13,10 +13,11 @@ from .._core.dtypes import F64
 from .._core.operands import promote
 from .._kernels.embedding import pack_fortran, unpack
 from .._kernels.jit import Array
+from .._real.lapack import squared_norm
 from .._real.lstsq import solve_joined
 from ._boundary import check_shape, cutoffs, exponents, from_pairs, require_finite
 
-_SAFE_EXPONENT = 400  # within 2^±400 neither σ nor its QR factorization leaves float64's range
+_SAFE_EXPONENT = 800  # with ‖·‖² within 2^±800, neither σ nor its QR leaves float64's range
 
 
 @handles(np.linalg.lstsq)
@@ -43,8 +44,6 @@ def lstsq(a: Any, b: Any, rcond: Any = None) -> tuple[SplitQuatArray, Array, int
     """
     c, sides = promote(a, b)
     cutoff = lstsq_cutoff(c.shape[:-1], sides.shape[:-1], rcond, c.dtype)
-    require_finite("lstsq", c)
-    require_finite("lstsq", sides)
     columns = sides if sides.ndim == 3 else sides[:, None]
     solution, rank, values = _least_squares(c, columns, cutoff)
     x, s = wrap(solution.astype(c.dtype, copy=False)), from_pairs(values.astype(c.dtype))
@@ -68,15 +67,18 @@ def lstsq_cutoff(shape: tuple[int, ...], sides: tuple[int, ...], rcond: Any, dty
 
 
 def _least_squares(c: Array, sides: Array, cutoff: float) -> tuple[Array, int, Array]:
-    """(x, rank, singular values) in float64, from finite components."""
+    """(x, rank, singular values) in float64, from components."""
     m, n, _ = c.shape
     if c.size == 0:
+        require_finite("lstsq", sides)
         return np.zeros((n, sides.shape[1], 4)), 0, np.zeros(0)
     joined = np.empty((2 * m, 2 * (n + sides.shape[1])), F64, "F")
     shifts = []
     for part, target in ((c, joined[:, : 2 * n]), (sides, joined[:, 2 * n :])):
-        exponent = exponents(np.array([part.max(initial=0.0), part.min(initial=0.0)])).item()
-        shifts.append(exponent if abs(exponent) > _SAFE_EXPONENT else 0)
+        is_moderate = 2.0**-_SAFE_EXPONENT < squared_norm(part) < 2.0**_SAFE_EXPONENT
+        if not is_moderate:
+            require_finite("lstsq", part)
+        shifts.append(0 if is_moderate else exponents(part).item())
         part = np.ldexp(part, -shifts[-1]) if shifts[-1] else part
         pack_fortran(part.astype(F64, copy=False), target)
     x, rank, values = solve_joined(joined, 2 * n, cutoff)

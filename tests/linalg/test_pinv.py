@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from oracle import DTYPES, close, distance, gaussian, penrose, same, sigma, unsigma, with_spectrum
 
 import splitquat_dtype as sq
-from splitquat_dtype._real import lapack, svd
+from splitquat_dtype._real import fortran
 from splitquat_dtype.linalg import _pinv
 
 SHAPES = [(1, 1), (3, 1), (2, 5), (6, 6), (30, 30), (25, 60), (90, 40), (70, 70)]
@@ -167,10 +167,14 @@ def test_a_cutoff_for_each_matrix():
         lambda: sq.random.low_rank(90, 90, 10, rng=0, dtype=np.float32),
         lambda: with_spectrum(90, 120, np.linspace(1, 0.2, 21))[0],
         lambda: gaussian(100, 4, 6),
+        lambda: gaussian(700, 875, dtype=np.float32),  # needs the tighter bound on κ
     ],
 )
-def test_common_cases_need_no_svd(make, monkeypatch):
+@pytest.mark.parametrize("library", ["the first found", "SciPy's"])
+def test_common_cases_need_no_svd(make, library, monkeypatch):
     a = make()
+    if library == "SciPy's":
+        monkeypatch.setattr(fortran, "_routine", fortran._from_scipy)
     monkeypatch.delattr(_pinv, "svd_pinv")
     close(a @ np.linalg.pinv(a) @ a, a, np.finfo(a.dtype["w"]).eps ** 0.5)
 
@@ -180,13 +184,9 @@ def test_gesvd_steps_in_when_gesdd_fails(shape, monkeypatch):
     def fails(*args, **kwargs):
         raise np.linalg.LinAlgError("SVD did not converge")
 
-    def call(name, *args, **kwargs):
-        return (None, None, None, 1) if name == "gesdd" else lapack.call(name, *args, **kwargs)
-
     a = gaussian(*shape)
     expected = unsigma(by_hand(a))
     monkeypatch.setattr(np.linalg, "svd", fails)
-    monkeypatch.setattr(svd, "call", call)
     close(sq.linalg.pinv(a, method="svd"), expected)
 
 

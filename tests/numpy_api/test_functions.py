@@ -4,7 +4,7 @@ import io
 
 import numpy as np
 import pytest
-from oracle import integers, same, sigma
+from oracle import integers, same
 
 import splitquat_dtype as sq
 from splitquat_dtype._core.dispatch import FUNCTIONS, UFUNCS, public_name

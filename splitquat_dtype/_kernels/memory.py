@@ -1,0 +1,38 @@
+"""Keeps temporaries from coming fresh from the system, whose page faults cost as much as a pass
+of arithmetic over them."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+_LARGEST_KEPT = 128 << 20  # bytes; for larger products the faults are under 5% of the time
+_CACHE_LINE = 64
+_spare: list[NDArray[Any]] = []
+
+
+@functools.cache
+def prefer_the_heap() -> None:
+    """glibc reuses freed blocks only up to the largest it has seen freed, 32 MB at most."""
+    np.empty(30 << 20, np.uint8)
+
+
+@contextlib.contextmanager
+def scratch(count: int, dtype: np.dtype[Any]) -> Iterator[NDArray[Any]]:
+    """An aligned work array. The process keeps at most one buffer for the next call."""
+    size = count * dtype.itemsize
+    try:
+        buffer = _spare.pop()  # atomic, so no two threads get the same one
+    except IndexError:
+        buffer = np.empty(0, np.uint8)
+    if buffer.size < size + _CACHE_LINE:
+        buffer = np.empty(size + _CACHE_LINE, np.uint8)
+    start = -buffer.ctypes.data % _CACHE_LINE
+    yield buffer[start : start + size].view(dtype)
+    if buffer.size <= _LARGEST_KEPT:
+        _spare[:] = [buffer]
