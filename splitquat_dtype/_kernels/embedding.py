@@ -9,56 +9,62 @@ from __future__ import annotations
 import numpy as np
 
 from .algebra import from_doubled_block, scale, to_block
-from .jit import Array, In2, In3, Kernel, Out2, Out3
+from .elementwise import store
+from .jit import Array, In2, Kernel, Out2
 from .threads import in_parallel
 
-# Rows per pass of a transposing kernel: runs long enough for the prefetcher, in few enough
-# cache lines to stay in L1.
-_TILE = 64
+# Rows per pass of a transposing kernel: the best of 4 to 256, also at power-of-two sizes.
+_TILE = 16
 
 
 @Kernel
-def _pack(c: In3, out: Out2, start: int, stop: int) -> None:
+def _pack(c: In2, out: Out2, start: int, stop: int) -> None:
     for i in range(start, stop):
         row, top, bottom = c[i], out[2 * i], out[2 * i + 1]
-        for j in range(c.shape[1]):
-            block = to_block((row[j, 0], row[j, 1], row[j, 2], row[j, 3]))
+        for j in range(row.size // 4):
+            block = to_block((row[4 * j], row[4 * j + 1], row[4 * j + 2], row[4 * j + 3]))
             top[2 * j], top[2 * j + 1], bottom[2 * j], bottom[2 * j + 1] = block
 
 
 @Kernel
-def _pack_transposed(c: In3, out: Out2, start: int, stop: int) -> None:
+def _pack_transposed(c: In2, out: Out2, start: int, stop: int) -> None:
     for first in range(start, stop, _TILE):
-        for j in range(c.shape[1]):
-            left, right = out[2 * j], out[2 * j + 1]
-            for i in range(first, min(first + _TILE, stop)):
-                block = to_block((c[i, j, 0], c[i, j, 1], c[i, j, 2], c[i, j, 3]))
-                left[2 * i], right[2 * i], left[2 * i + 1], right[2 * i + 1] = block
+        rows = c[first : min(first + _TILE, stop)]
+        for j in range(c.shape[1] // 4):
+            left, right = out[2 * j, 2 * first :], out[2 * j + 1, 2 * first :]
+            for i in range(len(rows)):
+                q = rows[i, 4 * j], rows[i, 4 * j + 1], rows[i, 4 * j + 2], rows[i, 4 * j + 3]
+                left[2 * i], right[2 * i], left[2 * i + 1], right[2 * i + 1] = to_block(q)
 
 
 @Kernel
-def _unpack(m: In2, out: Out3, start: int, stop: int) -> None:
+def _unpack(m: In2, out: Out2, spare: Out2, start: int, stop: int) -> bool:
+    """`out` may be `m` itself. True if anything is not finite."""
+    trouble, top, bottom = False, spare[0], spare[1]
     for i in range(start, stop):
-        row, top, bottom = out[i], m[2 * i], m[2 * i + 1]
-        for j in range(out.shape[1]):
+        row, first, second = out[i], m[2 * i], m[2 * i + 1]
+        for at in range(top.size):
+            top[at], bottom[at] = first[at], second[at]
+        for j in range(row.size // 4):
             block = top[2 * j], top[2 * j + 1], bottom[2 * j], bottom[2 * j + 1]
-            row[j, 0], row[j, 1], row[j, 2], row[j, 3] = from_doubled_block(scale(block, 0.5))
+            trouble |= store(row, j, from_doubled_block(scale(block, 0.5)))
+    return trouble
 
 
 @Kernel
-def _unpack_transposed(m: In2, out: Out3, start: int, stop: int) -> None:
+def _unpack_transposed(m: In2, out: Out2, start: int, stop: int) -> None:
     for first in range(start, stop, _TILE):
-        for j in range(out.shape[1]):
-            left, right = m[2 * j], m[2 * j + 1]
-            for i in range(first, min(first + _TILE, stop)):
+        rows = out[first : min(first + _TILE, stop)]
+        for j in range(out.shape[1] // 4):
+            left, right = m[2 * j, 2 * first :], m[2 * j + 1, 2 * first :]
+            for i in range(len(rows)):
                 block = left[2 * i], right[2 * i], left[2 * i + 1], right[2 * i + 1]
                 q = from_doubled_block(scale(block, 0.5))
-                out[i, j, 0], out[i, j, 1], out[i, j, 2], out[i, j, 3] = q
+                rows[i, 4 * j], rows[i, 4 * j + 1], rows[i, 4 * j + 2], rows[i, 4 * j + 3] = q
 
 
 def _run(kernel: Kernel, source: Array, out: Array, rows: int) -> None:
-    if out.size:
-        in_parallel(lambda start, stop: kernel(source, out, start, stop), rows, 2 * out.size)
+    in_parallel(lambda start, stop: kernel(source, out, start, stop), rows, 2 * out.size)
 
 
 def pack(c: Array, out: Array | None = None) -> Array:
@@ -67,7 +73,7 @@ def pack(c: Array, out: Array | None = None) -> Array:
     if out is None:
         out = np.empty((*stack, 2 * m, 2 * n), c.dtype)
     if out.size:
-        rows = np.ascontiguousarray(c).reshape(-1, n, 4)
+        rows = np.ascontiguousarray(c).reshape(-1, 4 * n)
         _run(_pack, rows, out.reshape(-1, 2 * n), len(rows))
     return out
 
@@ -77,18 +83,29 @@ def pack_fortran(c: Array, out: Array | None = None) -> Array:
     m, n, _ = c.shape
     if out is None:
         out = np.empty((2 * m, 2 * n), c.dtype, "F")
-    _run(_pack_transposed, np.ascontiguousarray(c), out.T, m)
+    if out.size:
+        _run(_pack_transposed, np.ascontiguousarray(c).reshape(m, 4 * n), out.T, m)
     return out
 
 
-def unpack(matrix: Array, out: Array | None = None) -> Array:
+def unpack(matrix: Array, *, overwrite: bool = False) -> Array:
     """The components of σ⁻¹, from (..., 2m, 2n) in any memory order."""
     *stack, rows, cols = matrix.shape
-    if out is None:
-        out = np.empty((*stack, rows // 2, cols // 2, 4), matrix.dtype)
-    if not stack and matrix.flags.f_contiguous:
-        _run(_unpack_transposed, matrix.T, out, len(out))
+    shape = (*stack, rows // 2, cols // 2, 4)
+    in_place = overwrite and matrix.flags.c_contiguous
+    out = matrix.reshape(shape) if in_place else np.empty(shape, matrix.dtype)
+    if out.size and not stack and matrix.flags.f_contiguous:
+        _run(_unpack_transposed, matrix.T, out.reshape(-1, 2 * cols), len(out))
     elif out.size:
-        flat = out.reshape(-1, cols // 2, 4)
-        _run(_unpack, np.ascontiguousarray(matrix).reshape(-1, cols), flat, len(flat))
+        unpack_rows(np.ascontiguousarray(matrix).reshape(-1, cols), out)
     return out
+
+
+def unpack_rows(matrix: Array, out: Array) -> bool:
+    """σ⁻¹ between contiguous arrays, which may be one memory. True if anything is not finite."""
+    rows = out.reshape(len(matrix) // 2, -1)
+
+    def task(start: int, stop: int) -> bool:
+        return _unpack(matrix, rows, np.empty_like(matrix[:2]), start, stop)
+
+    return any(in_parallel(task, len(rows), 2 * out.size))

@@ -31,6 +31,8 @@ Out1: TypeAlias = Array
 Out2: TypeAlias = Array
 Out3: TypeAlias = Array
 Out4: TypeAlias = Array
+Work2: TypeAlias = Array  # float64 in either precision, written
+Work4: TypeAlias = Array
 Doubles: TypeAlias = Array  # one axis, float64 in either precision, read
 Indices: TypeAlias = Array  # one axis, intp, read
 Flags: TypeAlias = Array  # one axis, bool, written
@@ -110,6 +112,7 @@ class Kernel(dict[np.dtype[Any], Callable[..., Any]]):
             error_model="numpy",
             fastmath={"reassoc", "contract"} if self._reorder else False,
             no_cfunc_wrapper=True,
+            _nrt=False,  # kernels allocate nothing, and counting references to views is slow
         )
         try:
             return jit(cache=True)(func)
@@ -132,7 +135,8 @@ def _numba_type(kind: str, dtype: np.dtype[Any]) -> Any:
     }
     if kind in fixed:
         return fixed[kind]
-    return nb.Array(numba.from_dtype(dtype), int(kind[-1]), "C", readonly=kind.startswith("In"))
+    element = nb.float64 if kind.startswith("Work") else numba.from_dtype(dtype)
+    return nb.Array(element, int(kind[-1]), "C", readonly=kind.startswith("In"))
 
 
 @functools.cache

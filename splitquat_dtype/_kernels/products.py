@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from .algebra import UNITS, Quad, add, from_doubled_block, is_real, multiply, scale, to_block
 from .elementwise import load, store
-from .embedding import pack, unpack
+from .embedding import pack, unpack_rows
 from .jit import Array, In1, In2, In3, Indices, Kernel, Out1, Out2, Out3, formula
 from .memory import scratch
 from .threads import in_parallel
@@ -18,7 +16,7 @@ _SMALL_PRODUCT = 4096  # m·k·n up to which a plain loop beats the cost of call
 _NATIVE_COLUMNS = 2  # columns up to which streaming the left side once beats gemm
 _THIN_SIDE = 12  # rows or columns up to which 16 products on a view beat packing for 7
 _THIN_INNER = 8  # the same for the inner dimension, against unpacking 7 results
-_STRASSEN = 512  # the size from which saving an eighth of the work repays packing seven planes
+_STRASSEN = 1500  # the size from which saving an eighth of the work repays packing seven planes
 
 _FIRST = np.zeros(1, np.intp)
 
@@ -133,11 +131,10 @@ def _through_sigma(a: Array, b: Array, out: Array) -> bool:
     if _is_real(a.ravel()) and _is_real(b.ravel()):  # gemm need not round both copies alike
         out[..., 0], out[..., 1:] = a[..., 0].copy() @ b[..., 0].copy(), 0.0
         return False
-    with scratch(a.size + b.size + out.size, a.dtype) as work:
+    with scratch(a.size + b.size, a.dtype) as work:
         left = pack(a, work[: a.size].reshape(2 * m, 2 * k))
-        right = pack(b, work[a.size : -out.size].reshape(2 * k, 2 * n))
-        unpack(np.matmul(left, right, out=work[-out.size :].reshape(2 * m, 2 * n)), out)
-    return not math.isfinite(np.vdot(out, out)) and not np.isfinite(out).all()
+        right = pack(b, work[a.size :].reshape(2 * k, 2 * n))
+        return unpack_rows(np.matmul(left, right, out=out.reshape(2 * m, 2 * n)), out)
 
 
 @Kernel
@@ -181,13 +178,18 @@ def _right_factors(q: Quad) -> tuple[float, ...]:
     return a + d, a, b - d, c - a, d, a + b, c + d
 
 
+@formula
+def _rows(p: Array, at: int) -> tuple[Array, ...]:
+    """One view per plane: numba vectorises a loop over these, but not one over ``p[t, at]``."""
+    return p[0, at:], p[1, at:], p[2, at:], p[3, at:], p[4, at:], p[5, at:], p[6, at:]
+
+
 factors = _left_factors  # bound to either side in the two kernels below
 
 
 def _pack(flat: In1, planes: Out2, start: int, stop: int) -> None:
     source = flat[4 * start :]
-    p0, p1, p2, p3 = planes[0, start:], planes[1, start:], planes[2, start:], planes[3, start:]
-    p4, p5, p6 = planes[4, start:], planes[5, start:], planes[6, start:]
+    p0, p1, p2, p3, p4, p5, p6 = _rows(planes, start)
     for at in range(stop - start):
         p0[at], p1[at], p2[at], p3[at], p4[at], p5[at], p6[at] = factors(load(source, at))
 
@@ -198,14 +200,15 @@ _pack_right = Kernel(_pack, name="pack_right", factors=_right_factors)
 
 @Kernel
 def _unpack_products(flat: Out1, planes: In2, start: int, stop: int) -> bool:
-    target, p, trouble = flat[4 * start :], planes[:, start:], False
+    target, trouble = flat[4 * start :], False
+    p0, p1, p2, p3, p4, p5, p6 = _rows(planes, start)
     for at in range(stop - start):
         # The two diagonal sums run in the same order, so that real factors give y = 0 exactly.
         block = (
-            (p[0, at] + p[3, at]) + (p[6, at] - p[4, at]),
-            p[2, at] + p[4, at],
-            p[1, at] + p[3, at],
-            (p[0, at] + p[2, at]) + (p[5, at] - p[1, at]),
+            (p0[at] + p3[at]) + (p6[at] - p4[at]),
+            p2[at] + p4[at],
+            p1[at] + p3[at],
+            (p0[at] + p2[at]) + (p5[at] - p1[at]),
         )
         trouble |= store(target, at, from_doubled_block(scale(block, 0.5)))
     return trouble

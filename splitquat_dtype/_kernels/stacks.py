@@ -12,7 +12,7 @@ import numpy as np
 
 from .algebra import from_doubled_block, scale, to_block
 from .elementwise import load
-from .jit import Array, Doubles, Flags, In4, Kernel, Out4, formula
+from .jit import Array, Doubles, Flags, In4, Kernel, Out4, Work2, Work4, formula
 from .threads import in_parallel
 
 # Enough lanes to amortise each loop's set-up, few enough to keep the work arrays in cache.
@@ -31,18 +31,25 @@ def small_pinv(c: Array, cutoffs: Array) -> tuple[Array, Array]:
     """
     count, m, n, _ = c.shape
     out, certified = np.empty((count, n, m, 4), c.dtype), np.empty(count, bool)
-    args = np.ascontiguousarray(c), cutoffs, out, certified
-    in_parallel(lambda start, stop: _solve(*args, start, stop), count, 8 * c.size * min(m, n))
+    rows, cols, source = 2 * max(m, n), 2 * min(m, n), np.ascontiguousarray(c)
+
+    def task(start: int, stop: int) -> None:
+        lanes = min(_LANES, stop - start)
+        work = np.empty((3, cols, rows, lanes)), np.empty((cols + 5, lanes))
+        _solve(source, cutoffs, *work, out, certified, start, stop)
+
+    in_parallel(task, count, 2 * c.size * min(m, n))
     return out, certified
 
 
 @formula
 def _load(c: Array, wide: bool, matrix: Array, factor: Array) -> None:
-    flat = c.reshape(-1)
+    flat, each = c.reshape(c.size), c.shape[1] * c.shape[2]
     for lane in range(len(c)):
         largest = 0.0
-        for value in c[lane].flat:
-            largest = max(largest, abs(value))
+        for at in range(each):
+            q = load(flat, lane * each + at)
+            largest = max(largest, max(max(abs(q[0]), abs(q[1])), max(abs(q[2]), abs(q[3]))))
         # Any factor will do: it costs one more rounding of entries that σ rounds anyway.
         factor[lane] = 1.0 / largest if _SMALLEST < largest < _LARGEST else 0.0
     for i in range(c.shape[1]):
@@ -146,24 +153,25 @@ def _store(inverse: Array, wide: bool, factor: Array, out: Array) -> None:
 def _solve(
     c: In4,
     cutoffs: Doubles,
+    matrices: Work4,
+    vectors: Work2,
     out: Out4,
     certified: Flags,
     start: int,
     stop: int,
 ) -> None:
     wide = c.shape[1] < c.shape[2]
-    cols, rows = 2 * min(c.shape[1], c.shape[2]), 2 * max(c.shape[1], c.shape[2])
-    lanes = min(_LANES, stop - start)
-    matrix, qr = np.empty((cols, rows, lanes)), np.empty((cols, rows, lanes))
-    inverse, diagonal = np.empty((cols, rows, lanes)), np.empty((cols, lanes))
-    sums, factor, work = np.empty((3, lanes)), np.empty(lanes), np.empty(lanes)
+    _, cols, _, lanes = matrices.shape
+    matrix, qr, inverse = matrices[0], matrices[1], matrices[2]
+    factor, work, sums, diagonal = vectors[0], vectors[1], vectors[2:5], vectors[5:]
     room, eps = 0.5 * np.finfo(out.dtype).max, np.finfo(out.dtype).eps
     for first in range(start, stop, lanes):
         first = min(first, stop - lanes)  # the last batch overlaps, so that all are full
         _load(c[first : first + lanes], wide, matrix, factor)
-        source, copy = matrix.reshape(-1), qr.reshape(-1)
-        for at in range(source.size):
-            copy[at] = source[at]
+        for col in range(cols):
+            for row in range(qr.shape[1]):
+                for lane in range(lanes):
+                    qr[col, row, lane] = matrix[col, row, lane]
         _factorise(qr, diagonal, work)
         _invert(qr, diagonal, inverse, work)
         _measure(matrix, inverse, sums, work)

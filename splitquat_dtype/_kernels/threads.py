@@ -6,49 +6,51 @@ that live for one call have neither problem.
 
 from __future__ import annotations
 
+import _thread
+import contextlib
 import functools
 import os
+import queue
 import sys
-import threading
 from collections.abc import Callable
 from typing import Any
 
-# Starting and joining a thread takes about 0.15 ms; a thread's share should take several times
+# Starting a thread takes about 0.1 ms; a thread's share should take several times
 # that. Work is counted in numbers moved through memory, at roughly one per nanosecond.
 _WORK_PER_THREAD = 500_000
+_SLICES_PER_THREAD = 4
 
 
 def in_parallel(task: Callable[[int, int], Any], count: int, work: int) -> list[Any]:
-    """Call ``task(start, stop)`` on slices that cover ``range(count)``; return the results."""
-    parts = min(work // _WORK_PER_THREAD, count)
-    if parts > 1:
-        parts = min(parts, thread_limit())
-    if parts <= 1:
+    """Call ``task(start, stop)`` on slices that cover ``range(count)``; the results, unordered."""
+    shares = min(work // _WORK_PER_THREAD, count)
+    threads = min(shares, thread_limit()) if shares > 1 else 1
+    if threads == 1:
         return [task(0, count)]
 
-    results: list[Any] = [None] * parts
-    errors: list[BaseException] = []
+    # Threads claim slices as they go: a helper that gets no core, say beside a spinning BLAS
+    # thread, then costs nothing. Popping from a list is atomic.
+    parts = min(count, _SLICES_PER_THREAD * threads)
+    unclaimed = list(range(parts))
+    finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
-    def run(part: int) -> None:
-        try:
-            results[part] = task(count * part // parts, count * (part + 1) // parts)
-        except BaseException as error:
-            errors.append(error)
+    def run() -> None:
+        with contextlib.suppress(IndexError):
+            while True:
+                part = unclaimed.pop()
+                try:
+                    finished.put(task(count * part // parts, count * (part + 1) // parts))
+                except BaseException as error:
+                    finished.put(error)
 
-    started = []
-    for part in range(1, parts):
-        thread = threading.Thread(target=run, args=(part,))
-        try:
-            thread.start()
-        except RuntimeError:  # the interpreter is shutting down, or is out of threads
-            run(part)
-        else:
-            started.append(thread)
-    run(0)
-    for thread in started:
-        thread.join()
-    if errors:
-        raise errors[0]
+    with contextlib.suppress(RuntimeError):  # the interpreter is closing, or is out of threads
+        for _ in range(threads - 1):
+            _thread.start_new_thread(run, ())  # threading.Thread would wait for it to start
+    run()
+    results = [finished.get() for _ in range(parts)]
+    for result in results:
+        if isinstance(result, BaseException):
+            raise result
     return results
 
 

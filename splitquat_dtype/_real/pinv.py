@@ -8,7 +8,7 @@ import numpy as np
 
 from .._kernels.jit import Array
 from .certificates import PREDICTABLE_FROM
-from .lapack import Householder, pivoted_cholesky, squared_norm
+from .lapack import Householder, gram, pivoted_cholesky, squared_norm
 from .routes import Problem, gram_route, lu_route, qr_route
 
 # LU's residuals grow with the order faster than the SVD's; past this they rarely pass.
@@ -25,6 +25,8 @@ def transposed_pinv(problem: Problem) -> Array | None:
     """(M⁺)ᵀ in Fortran order, or None if only the SVD will do. It may overwrite M."""
     if (result := _first_route(problem)) is not None:
         return result
+    if _decays_past_the_cutoff(problem):
+        return None
     routes = (_low_rank_route, qr_route) if problem.looks_singular else (qr_route, _low_rank_route)
     return next((result for route in routes if (result := route(problem)) is not None), None)
 
@@ -37,6 +39,24 @@ def _first_route(problem: Problem) -> Array | None:
     return lu_route(problem) if cols <= _LU_ORDER else None
 
 
+def _decays_past_the_cutoff(problem: Problem) -> bool:
+    """A forecast from the first quarter of the columns, to spare a QR that would be wasted.
+
+    If it errs, the SVD runs where a faster route would have done.
+    """
+    cols = problem.tall.shape[1]
+    if cols < PREDICTABLE_FROM:
+        return False
+    sample = gram(problem.tall[:, : cols // 4])
+    sizes = np.sqrt(np.maximum(sample.diagonal(), np.finfo(sample.dtype).tiny))
+    pivots, _ = pivoted_cholesky(sample / sizes / sizes[:, None], cols * problem.eps)
+    if (third := len(pivots) // 3) < 2:
+        return False
+    # The slowest fall over any third, so that a plateau or a single step is no decay.
+    fall = max(pivots[at + third - 1] / pivots[at] for at in (0, third, 2 * third))
+    return bool(fall ** (cols / third) < max(problem.cutoff, problem.eps) ** 2)
+
+
 def _low_rank_route(problem: Problem) -> Array | None:
     """M = B·Vᵀ + rounding, with V orthonormal, so M⁺ = V·B⁺. The remainder is measured in full."""
     tall, cols = problem.tall, problem.tall.shape[1]
@@ -47,11 +67,9 @@ def _low_rank_route(problem: Problem) -> Array | None:
     pivots, chosen = pivoted_cholesky(problem.gram(), noise)
     if not 0 < len(chosen) <= _LOW_RANK_SHARE * cols or pivots[-1] < _GAP * noise:
         return None
-    # The pivot columns can be ill-conditioned; each pass through M restores full accuracy.
-    b = tall[:, chosen]
-    for _ in range(2):
-        v = Householder(tall.T @ Householder(b).basis()).basis()
-        b = (v.T @ tall.T).T
+    # The pivot columns can be ill-conditioned; a pass through M restores full accuracy.
+    v = Householder(tall.T @ Householder(tall[:, chosen]).basis()).basis()
+    b = (v.T @ tall.T).T
     remainder = v @ b.T
     remainder -= tall.T
     largest = math.sqrt(np.square(b).sum(0).max())  # at most σ₁

@@ -31,4 +31,5 @@ def svd_pinv(matrices: Array, cutoffs: Array) -> Array:
     """The pseudoinverse of each matrix in a stack, rounded as ``np.linalg.pinv`` rounds it."""
     u, values, vt = svd(matrices)
     inverted = np.divide(1.0, values, out=np.zeros_like(values), where=kept(values, cutoffs))
-    return vt.mT @ (inverted[..., None] * u.mT)
+    rank = np.count_nonzero(inverted.any(0))
+    return vt[:, :rank].mT @ (inverted[:, :rank, None] * u.mT[:, :rank])

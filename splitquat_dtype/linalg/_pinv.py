@@ -16,6 +16,7 @@ from .._kernels.embedding import pack, pack_fortran, unpack
 from .._kernels.jit import Array
 from .._kernels.stacks import small_pinv
 from .._numpy.calls import NO_VALUE
+from .._real.lapack import squared_norm
 from .._real.pinv import transposed_pinv
 from .._real.routes import Problem, gram_route
 from .._real.svd import svd_pinv
@@ -78,7 +79,8 @@ def pinv(
     if c.ndim == 3 and isinstance(cutoff, float) and c.size and method == "auto":
         return wrap(_auto(c, cutoff))
 
-    require_finite("pinv", c)
+    if not math.isfinite(squared_norm(c)):  # one quick pass; an overflow only costs a second
+        require_finite("pinv", c)
     stack, (m, n, _) = np.broadcast_shapes(c.shape[:-3], np.shape(cutoff)), c.shape[-3:]
     if c.size == 0 or 0 in stack:
         return wrap(np.zeros((*stack, n, m, 4), c.dtype))
@@ -135,7 +137,7 @@ def _by_fast_route(c: Array, cutoff: float) -> Array | None:
     del problem  # its Gram matrix and σ are spent
     if transposed is None:
         return None
-    result = unpack(transposed if wide else transposed.T)
+    result = unpack(transposed if wide else transposed.T, overwrite=True)
     return (
         _scaled_back(result, exponent, c.dtype) if exponent or result.dtype != c.dtype else result
     )
