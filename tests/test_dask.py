@@ -42,10 +42,10 @@ def never(*args, **kwargs):
 EXPRESSIONS = """
 A + B; A - v; v * A; A / (B + 9); -A; 2.5 * A; A * sq.j; (1 + sq.j) - A; A * q; A ** 2; A * r; r - A
 np.exp(A); np.sin(A); A.conj(); A.tau(); abs(A); A == A; np.isnan(A); sq.quadratic_form(A); A.y
-sq.pseudo_reciprocal(A); A.T; A.H; v.H; A[2]; A[1:6:2, ::-1]; A[..., 3]; A[1, 2]; A[[4, 0]]; A[:, None]
-A[:, r > 0]; A[2, [1, 3]]; A.sum(); A.sum(0); np.mean(A, -1, keepdims=True); A.mean(); np.linalg.norm(A)
-np.linalg.norm(A, axis=0); A @ B.H; A @ M; M.T @ A.T; A @ v; v @ A.H; v @ v; A @ M.w; r @ A.T; A @ B.x.T
-A.z @ B.H; A * B.w; np.concatenate([A, B], 1); A.astype(np.float32)
+sq.pseudo_reciprocal(A); A.T; A.H; v.H; A[2]; A[1:6:2, ::-1]; A[..., 3]; A[1, 2]; A[[4, 0]]
+A[:, None]; A[:, r > 0]; A[2, [1, 3]]; A.sum(); A.sum(0); np.mean(A, -1, keepdims=True); A.mean()
+np.linalg.norm(A); np.linalg.norm(A, axis=0); A @ B.H; A @ M; M.T @ A.T; A @ v; v @ A.H; v @ v
+A @ M.w; r @ A.T; A @ B.x.T; A.z @ B.H; A * B.w; np.concatenate([A, B], 1); A.astype(np.float32)
 """
 
 
@@ -208,11 +208,12 @@ def test_non_finite_input_raises_when_computed(bad):
 
 
 UNSUPPORTED = """
-np.asarray(A); sq.array(A); sq.to_sigma(A); np.linalg.inv(A); sq.linalg.expm(A); np.linalg.pinv(A); bool(A)
-np.linalg.qr(A); np.linalg.lstsq(A, A); np.linalg.svd(A[:, :2]); np.linalg.norm(A, 2); np.cumsum(A); list(A)
-np.add.reduce(A); np.add(A, A, where=True); A.reshape(-1); A[[0, 1], [0, 1]]; A[abs(A) > 1]; A[None] @ A
-np.allclose(sq.eye(4), A); sq.linalg.newton_schulz(A, init="ls-gram"); A.__setitem__(0, 1); A.sum(where=True)
-np.add(A, 1, out=sq.eye(4)); sq.linalg.pinv(A[:, :2], method="newton-schulz"); sq.io.save("a.npy", A)
+np.asarray(A); sq.array(A); sq.to_sigma(A); np.linalg.inv(A); sq.linalg.expm(A); np.linalg.pinv(A)
+bool(A); np.linalg.qr(A); np.linalg.lstsq(A, A); np.linalg.svd(A[:, :2]); np.linalg.norm(A, 2)
+np.cumsum(A); list(A); np.add.reduce(A); np.add(A, A, where=True); A.reshape(-1); A[[0, 1], [0, 1]]
+A[abs(A) > 1]; A[None] @ A; np.allclose(sq.eye(4), A); sq.linalg.newton_schulz(A, init="ls-gram")
+A.__setitem__(0, 1); A.sum(where=True); np.add(A, 1, out=sq.eye(4))
+sq.linalg.pinv(A[:, :2], method="newton-schulz"); sq.io.save("a.npy", A)
 """
 
 

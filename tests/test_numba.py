@@ -93,6 +93,13 @@ def test_assignment_reaches_the_callers_array():
     assert np.shares_memory(view, a)
 
 
+def test_new_arrays_like_an_old_one():
+    a = gaussian(2, 3, dtype=np.float32)
+    zeros, twin = numba.njit(lambda a: (np.zeros_like(a), np.copy(a)))(a)
+    same(zeros, sq.zeros((2, 3), np.float32))
+    same(twin, a)
+
+
 def test_the_component_axis_cannot_be_indexed():
     with pytest.raises(TypingError, match="too many indices"):
         numba.njit(lambda a: a[0, 0])(gaussian(3))

@@ -1,5 +1,5 @@
-import resource
 import time
+from pathlib import Path
 
 import dask
 import dask.array as da
@@ -8,7 +8,7 @@ from distributed import Client, LocalCluster
 
 import splitquat_dtype as sq
 
-from .measure import SMOKE, ratio, sigma
+from .measure import SMOKE, in_new_process, peak_bytes, ratio, sigma
 
 _COLUMNS, _CHUNK = 25, 100 if SMOKE else 20_000  # 16 MB per chunk
 
@@ -41,17 +41,19 @@ def _least_squares(chunks):
         start = time.perf_counter()
         x = np.linalg.lstsq(a, a @ truth)[0].compute()
         seconds = time.perf_counter() - start
-        peaks = client.run(lambda: resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+        peaks = client.run(peak_bytes)
     assert np.allclose(x, truth, rtol=0, atol=1e-12)
-    return seconds, max(peaks.values()) * 1024 / 1e9
+    return seconds, max(peaks.values()) / 1e9
 
 
 class LargerThanMemory:
     """Least squares on a lazily generated matrix of 8 GB, and on a tenth of its rows."""
 
     def setup_cache(self):
-        with dask.config.set({"distributed.worker.daemon": False}):
-            return [_least_squares(chunks) for chunks in ((4, 5) if SMOKE else (50, 500))]
+        # asv starts this file in a way that spawned workers cannot repeat, so use a new process.
+        code = f"import sys; sys.path[0] = {str(Path(__file__).parents[1])!r}; "
+        code += "from benchmarks.lazy import _least_squares; print(_least_squares({}))"
+        return [in_new_process(code.format(chunks)) for chunks in ((4, 5) if SMOKE else (50, 500))]
 
     def track_seconds(self, runs):
         return runs[1][0]

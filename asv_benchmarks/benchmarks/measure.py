@@ -1,5 +1,6 @@
 """Side-by-side measurement, and the by-hand baseline."""
 
+import ast
 import os
 import subprocess
 import sys
@@ -42,8 +43,9 @@ def ratio(numerator, denominator, **options):
 
 
 def in_new_process(code, **env):
-    """The number that `code` prints."""
-    return float(subprocess.check_output([sys.executable, "-c", code], env=os.environ | env))
+    """The value that `code` prints."""
+    command = [sys.executable, "-c", code]
+    return ast.literal_eval(subprocess.check_output(command, env=os.environ | env, text=True))
 
 
 def peak_bytes():

@@ -1,3 +1,4 @@
+import functools
 import importlib
 
 import numpy as np
@@ -42,12 +43,11 @@ class OtherMatmul:
     def setup(self, name):
         self.a, self.b = a, b = _pair((1000, 1000), (1000, 1000))
         self.call = lambda: by_hand(np.matmul, a, b)
-        if name != "by-hand":
-            p, q = (_peer("quaternion").as_quat_array(x.components) for x in (a, b))
         if name == "QuatIca":
-            self.call = lambda func=_peer("quatica.utils").quat_matmat: func(p, q)
+            pair = [_peer("quaternion").as_quat_array(x.components) for x in (a, b)]
+            self.call = functools.partial(_peer("quatica.utils").quat_matmat, *pair)
         if name == "qmatmul":
-            self.call = lambda func=_peer("qmatmul").dot: func(a.components, b.components)
+            self.call = functools.partial(_peer("qmatmul").dot, a.components, b.components)
 
     def track_time(self, name):
         return _over_gemm(self.call, self.a, self.b)

@@ -12,11 +12,9 @@ from .memory import scratch
 from .threads import in_parallel
 
 # Crossovers measured on two cores with OpenBLAS; each is flat within a factor of two.
-_SMALL_PRODUCT = 4096  # m·k·n up to which a plain loop beats the cost of calling BLAS
-_NATIVE_COLUMNS = 2  # columns up to which streaming the left side once beats gemm
-_THIN_SIDE = 12  # rows or columns up to which 16 products on a view beat packing for 7
-_THIN_INNER = 8  # the same for the inner dimension, against unpacking 7 results
-_STRASSEN = 1500  # the size from which saving an eighth of the work repays packing seven planes
+_SMALL_PRODUCT = 1000  # m·k·n up to which a plain loop beats the cost of calling BLAS
+_THIN = 24  # the side up to which 16 real products on a view beat packing σ for 8
+_STRASSEN = 1500  # the side from which saving one of those 8 repays packing seven planes
 
 _FIRST = np.zeros(1, np.intp)
 
@@ -40,16 +38,16 @@ def product(a: Array, b: Array, out: Array) -> bool:
     """
     m, k, _ = a.shape
     n = b.shape[1]
-    if m * k * n <= _SMALL_PRODUCT:
+    if m * k * n <= _SMALL_PRODUCT or m == n == 1:
         return _small(a.ravel(), b.ravel(), _FIRST, _FIRST, m, k, n, out.ravel(), 0, 1)
-    if min(m, n) > _THIN_SIDE and k > _THIN_INNER:
+    if min(m, k, n) > _THIN:
         return (_seven_products if min(m, k, n) >= _STRASSEN else _through_sigma)(a, b, out)
-    if m < n and m <= _THIN_SIDE and k > _THIN_INNER:
+    if m < min(k, n):
         planes = np.ascontiguousarray(a.transpose(0, 2, 1)).reshape(4 * m, k)
         return _contract((planes @ b.reshape(k, 4 * n)).ravel(), n, out.ravel())
     rows, expanded = a.reshape(m, 4 * k), np.empty((4 * n, 4 * k), a.dtype)
     _expand(b, expanded)
-    if n <= _NATIVE_COLUMNS:
+    if n == 1:  # streaming the left side once beats gemm, which would copy it first
         in_parallel(lambda start, stop: _dots(rows, expanded, out, start, stop), m, a.size)
         return not np.isfinite(out).all()
     np.matmul(rows, expanded.T, out=out.reshape(m, 4 * n))
@@ -95,18 +93,16 @@ def _expand(b: In3, out: Out2) -> None:
 
 
 def _dot_rows(rows: In2, expanded: In2, out: Out3, start: int, stop: int) -> None:
+    ew, ex, ey, ez = expanded[0], expanded[1], expanded[2], expanded[3]
     for i in range(start, stop):
         row = rows[i]
-        for j in range(out.shape[1]):
-            ew, ex = expanded[4 * j], expanded[4 * j + 1]
-            ey, ez = expanded[4 * j + 2], expanded[4 * j + 3]
-            w = x = y = z = out.dtype.type(0)
-            for t in range(row.size):
-                w += row[t] * ew[t]
-                x += row[t] * ex[t]
-                y += row[t] * ey[t]
-                z += row[t] * ez[t]
-            out[i, j, 0], out[i, j, 1], out[i, j, 2], out[i, j, 3] = w, x, y, z
+        w = x = y = z = out.dtype.type(0)
+        for t in range(row.size):
+            w += row[t] * ew[t]
+            x += row[t] * ex[t]
+            y += row[t] * ey[t]
+            z += row[t] * ez[t]
+        out[i, 0, 0], out[i, 0, 1], out[i, 0, 2], out[i, 0, 3] = w, x, y, z
 
 
 _dots = Kernel(_dot_rows, reorder=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import operator
 from typing import Any
 
@@ -15,9 +16,9 @@ from .._core.dtypes import FIELDS
 from .model import Element, Elements, Rows, holding, of
 
 REAL = (types.Float, types.Integer, types.Boolean)
-# numba compares an overload's signature with its implementation's, annotations included, and
-# the implementations here are lambdas.
-overload = lambda func: extending.overload(func, strict=False)  # noqa: E731
+# Not strict: numba would compare the annotations of an overload with those of its lambdas.
+# The target puts these first: numba's generic np.empty_like accepts any type, as a scalar.
+overload = functools.partial(extending.overload, strict=False, target="cpu")
 
 
 def quad(value: Any) -> Any:

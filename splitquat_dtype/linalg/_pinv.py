@@ -38,7 +38,7 @@ METHODS = ("auto", "svd", "newton-schulz")
 _SAFE_SQUARES = {F64: (1e-120, 1e120), F32: (1e-12, 1e12)}
 _SVD_EXPONENT = 1000  # LAPACK scales for itself; only beyond 2^±1000 can σ or a norm overflow
 # m·n·min(m, n) up to which one matrix per SIMD lane beats BLAS calls matrix by matrix.
-_SMALL_WORK = 4096
+_SMALL_WORK = 12_000
 _FULL_LANES = 16  # in a shorter stack, the lanes do not repay their set-up and compilation
 
 

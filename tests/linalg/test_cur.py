@@ -148,14 +148,25 @@ def test_a_cross_reads_and_forms_nothing_else():
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({}, "give either"), ({"k": 2, "tol": 0.1}, "give either"), ({"k": 2, "rows": [1]}, "must agree"),
-        ({"rows": [0], "cols": [0, 1]}, "must agree"), ({"k": 0}, "k must"), ({"k": 5}, "from 1 to 4"),
-        ({"k": 2.0}, "k must"), ({"tol": 0}, "tol must"), ({"rows": [0, -4]}, "rows must be distinct"),
-        ({"cols": [6]}, r"cols must lie in range\(6\)"), ({"rows": [0.0]}, "rows must"), ({"rows": []}, "rows must"),
-        ({"rows": [True]}, "rows must"), ({"cols": range(5)}, "from 1 to 4"), ({"k": 1, "select": "x"}, "select must"),
-        ({"k": 1, "middle": "x"}, "middle must"), ({"k": 1, "method": "x"}, "method must"),
+        ({}, "give either"),
+        ({"k": 2, "tol": 0.1}, "give either"),
+        ({"k": 2, "rows": [1]}, "must agree"),
+        ({"rows": [0], "cols": [0, 1]}, "must agree"),
+        ({"k": 0}, "k must"),
+        ({"k": 5}, "from 1 to 4"),
+        ({"k": 2.0}, "k must"),
+        ({"tol": 0}, "tol must"),
+        ({"rows": [0, -4]}, "rows must be distinct"),
+        ({"cols": [6]}, r"cols must lie in range\(6\)"),
+        ({"rows": [0.0]}, "rows must"),
+        ({"rows": []}, "rows must"),
+        ({"rows": [True]}, "rows must"),
+        ({"cols": range(5)}, "from 1 to 4"),
+        ({"k": 1, "select": "x"}, "select must"),
+        ({"k": 1, "middle": "x"}, "middle must"),
+        ({"k": 1, "method": "x"}, "method must"),
     ],
-)  # fmt: skip
+)
 def test_invalid_options_are_named(options, words):
     with pytest.raises(ValueError, match=words):
         cur(gaussian(4, 6), **options)

@@ -260,12 +260,30 @@ def test_the_callback_cannot_disturb_the_run_and_progress_shows(capsys):
 @pytest.mark.parametrize(
     ("name", "value"),
     [
-        ("init", "qr"), ("init", sq.ones((3, 2))), ("init", np.full((2, 3), np.nan)), ("init", None),
-        ("degree", -1), ("degree", 2.5), ("backend", "gpu"), ("stop", None), ("tol", -1), ("tol", np.nan),
-        ("maxiter", -1), ("maxiter", 2.0), ("rho", 0), ("rho", 1e300), ("beta", 2), ("beta", 0), ("lower", 0),
-        ("lower", 2), ("margin", 1), ("ridge", -1), ("extrapolate", np.inf), ("callback", 3),
+        ("init", "qr"),
+        ("init", sq.ones((3, 2))),
+        ("init", np.full((2, 3), np.nan)),
+        ("init", None),
+        ("degree", -1),
+        ("degree", 2.5),
+        ("backend", "gpu"),
+        ("stop", None),
+        ("tol", -1),
+        ("tol", np.nan),
+        ("maxiter", -1),
+        ("maxiter", 2.0),
+        ("rho", 0),
+        ("rho", 1e300),
+        ("beta", 2),
+        ("beta", 0),
+        ("lower", 0),
+        ("lower", 2),
+        ("margin", 1),
+        ("ridge", -1),
+        ("extrapolate", np.inf),
+        ("callback", 3),
     ],
-)  # fmt: skip
+)
 def test_invalid_options_are_named(name, value):
     with pytest.raises(ValueError, match=f"^{name}.* must"):
         newton_schulz(gaussian(3, 2), **{name: value})

@@ -133,7 +133,7 @@ def test_matrices_that_defeat_pivots(name, order):
 
 
 @pytest.mark.parametrize("dtype", DTYPES)
-@pytest.mark.parametrize("shape", [(1, 1), (3, 3), (2, 5), (6, 4), (20, 18)])
+@pytest.mark.parametrize("shape", [(1, 1), (3, 3), (2, 5), (6, 4), (26, 24)])
 def test_stacks_that_mix_every_case(shape, dtype):
     full, far = 2 * min(shape), 1e250 if dtype is np.float64 else 1e25
     cases = [

@@ -1,0 +1,67 @@
+"""The manual and the examples run as written."""
+
+import doctest
+import os
+import re
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+import pytest
+
+import splitquat_dtype as sq
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+GENERATED = runpy.run_path(str(ROOT / "docs" / "generate.py"))["PAGES"]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_page(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    matplotlib.use("Agg")
+    text = page.read_text(encoding="utf-8")
+    blocks = re.findall(r"(?ms)^```(\w*)\n(.*?)^```", text)
+    assert {kind for kind, _ in blocks} <= {"pycon", "sh"}
+    session = "\n".join(code for kind, code in blocks if kind == "pycon")
+    examples = doctest.DocTestParser().get_doctest(
+        session, {"np": np, "sq": sq}, page.name, None, 0
+    )
+    assert doctest.DocTestRunner().run(examples).failed == 0
+    # Shell commands install things or run these very tests, so CI runs them.
+    for command in (code for kind, code in blocks if kind == "sh"):
+        assert command in (ROOT / ".ci" / "run").read_text()
+    for target in re.findall(r"\]\(([^)#]+)\)", text):
+        assert (page.parent / target).exists()
+
+
+@pytest.mark.parametrize("page", GENERATED)
+def test_a_generated_page_is_current(page):
+    if page == "numpy-functions.md" and not hasattr(np, "matvec"):
+        pytest.skip("the page lists functions that this NumPy lacks")
+    stored = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    assert stored == GENERATED[page](), "run python docs/generate.py"
+
+
+EXAMPLES = {
+    "quick_start.py": ("pinv(A) =", 0),
+    "linear_model.py": ("5 of 6", 0),
+    "cur_photograph.py": ("k = 120", 1),
+    "warm_starts.py": ("time 5: warm start", 0),
+    "larger_than_memory.py": ("100% Completed", 0),
+    "reproduce_paper.py": ("27 (27)", 2),
+}
+
+
+@pytest.mark.parametrize(
+    "script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.name
+)
+def test_an_example(script, tmp_path):
+    words, figures = EXAMPLES[script.name]
+    command = [sys.executable, script, *["--quick"] * ("paper" in script.name)]
+    env = os.environ | {"MPLBACKEND": "Agg", "PYTHONUTF8": "1"}
+    assert words in subprocess.check_output(command, cwd=tmp_path, env=env, encoding="utf-8")
+    assert len(list(tmp_path.glob("*.png"))) == figures
