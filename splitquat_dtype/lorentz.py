@@ -51,15 +51,15 @@ def to_vector(q: Any) -> Array:
 def classify(q: Any, *, tol: float | None = None) -> Any:
     """Each element as "timelike", "spacelike" or "lightlike", by the sign of its quadratic form.
 
-    A form within `tol`·abs(q)² of zero is lightlike; the default is 4 eps. For real vectors,
-    pass ``from_vector(v)``.
+    A form within `tol`·abs(q)² of zero is lightlike; the default is 4 eps. A real array counts
+    as vectors (t, x, y).
 
     Examples
     --------
     >>> sq.lorentz.classify(sq.array(["i", "j", "i+j"])).tolist()
     ['timelike', 'spacelike', 'lightlike']
     """
-    a = _finite("q", asarray(q))
+    a = _finite("q", _element_or_vector(q))
     if tol is not None:
         check_number("tol", tol, "[0, 1)")
     unit = _near_one(a)
@@ -144,8 +144,13 @@ def interpolate(p: Any, q: Any, t: Any) -> SplitQuatArray:
     return result.astype(common_dtype([operand(p), operand(q)]))
 
 
+def _element_or_vector(obj: Any) -> SplitQuatArray:
+    read = operand(obj)
+    return from_vector(obj) if read.is_real and read.shape else asarray(obj)
+
+
 def _generated(axis: Any, amount: Any, kind: str) -> SplitQuatArray:
-    v = from_vector(axis) if operand(axis).is_real else asarray(axis)
+    v = _element_or_vector(axis)
     kinds = np.asarray(classify(v))
     if np.any(v.w != 0) or np.any(v == 0):
         raise ValueError("an axis is a vector (t, x, y), or a pure element, and is not zero")

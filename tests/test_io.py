@@ -95,6 +95,16 @@ def test_files_of_format_version_1():
     same(pickle.loads((DATA / "v1.pickle").read_bytes()), A)
 
 
+def test_pickled_results_of_format_version_1():
+    stored = (DATA / "v1_results.pickle").read_bytes()
+    assert b"splitquat_dtype.linalg._" not in stored
+    cur, run, qr, svd, eig, residuals = pickle.loads(stored)
+    for whole in (cur.to_array(), A @ run.pinv @ A, qr.Q @ qr.R, svd.U * svd.S @ svd.Vh):
+        close(whole, A, 1e-12)
+    close(A @ A.H @ eig.eigenvectors, eig.eigenvectors * eig.eigenvalues)
+    assert residuals.r1 < 1e-12
+
+
 def test_files_that_octave_wrote():
     path = DATA / "octave.mat"
     for name, layout in [("A", None), ("S", None), ("C", None), ("M", "sigma"), (None, "struct")]:

@@ -21,6 +21,7 @@ def boost_along_x(rapidity):
 def test_classify():
     q = sq.array(["1", "i", "j", "1+j", "0", "1e-200i", "1e200+2e200k", "0.5i+0.3j+0.4k"])
     assert [kind[0] for kind in lorentz.classify(q)] == list("ttslltsl")
+    assert lorentz.classify([X, T + Y]).tolist() == ["spacelike", "lightlike"]
     assert lorentz.classify(sq.array("1+0.999j"), tol=0.01) == "lightlike"
 
 

@@ -12,8 +12,9 @@ PUBLIC = {
     "": """SplitQuatArray array asarray empty eye from_complex from_components from_sigma full i j k
         linalg one ones pseudo_reciprocal quadratic_form random splitquat_f32 splitquat_f64
         to_complex to_sigma zeros""",
-    "linalg": """CURResult NewtonSchulzResult PenroseResiduals cur drazin expm lu maxvol
-        newton_schulz penrose_residuals randomized_svd schur solve_sylvester """
+    "linalg": """CURResult EigResult NewtonSchulzResult PenroseResiduals QRResult SVDResult cur
+        drazin expm lu maxvol newton_schulz penrose_residuals randomized_svd schur
+        solve_sylvester """
     + " ".join(np.linalg.__all__),
     "random": "low_rank standard_normal unitary with_condition",
     "io": "load save",

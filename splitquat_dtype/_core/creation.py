@@ -83,8 +83,8 @@ def from_complex(z1: Any, z2: Any = 0) -> SplitQuatArray:
     1+2i+3j+4k
     """
     pair = [np.asanyarray(z) if isinstance(z, list | tuple) else z for z in (z1, z2)]
-    if any(isinstance(z, SplitQuatArray) for z in pair):
-        raise TypeError("from_complex takes complex numbers, not split quaternions")
+    if any(isinstance(z, SplitQuatArray | str) for z in pair):
+        raise TypeError("from_complex takes complex numbers, not split quaternions or text")
     return from_components(*(part(z) for z in pair for part in (np.real, np.imag)))
 
 

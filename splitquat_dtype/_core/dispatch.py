@@ -50,6 +50,7 @@ def handles(*functions: Any) -> Callable[[_Function], _Function]:
 def public_name(func: Any) -> str:
     """``"np.sort"``, ``"np.linalg.inv"``, ``"np.add"``."""
     module = getattr(func, "__module__", None) or "numpy"
+    module = module.replace("_scimath_impl", "scimath")  # as NumPy 2.0 calls it
     return f"{module}.{func.__name__}".replace("numpy.", "np.", 1)
 
 

@@ -19,6 +19,8 @@ def _operator(ufunc: Any, reflected: bool = False) -> Callable[[Any, Any], Any]:
     def method(self: Any, other: Any) -> Any:
         if is_foreign(other):
             return NotImplemented
+        if isinstance(other, np.matrix) and ufunc is np.multiply:
+            raise TypeError("* with an np.matrix is ambiguous; use @, or np.asarray it first")
         handler = handler_for(ufunc, "__call__")
         return handler(other, self) if reflected else handler(self, other)
 

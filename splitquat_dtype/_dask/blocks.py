@@ -141,6 +141,11 @@ def _axes(a: LazyArray, axis: Any) -> tuple[int, ...]:
     return normalize_axis_tuple(range(a.ndim) if axis is None else axis, a.ndim)
 
 
+@handles(np.size)
+def _size(a: LazyArray, axis: Any = None) -> int:
+    return math.prod(a.shape[at] for at in _axes(a, axis))
+
+
 @handles(np.sum)
 def _sum(
     a: LazyArray, axis: Any = None, dtype: Any = None, *, keepdims: bool = False, **rest: Any
@@ -172,7 +177,7 @@ def _unless_meta(func: Any, block: Array, axis: Any, keepdims: bool) -> Any:
 
 @handles(np.mean)
 def _mean(a: LazyArray, axis: Any = None, dtype: Any = None, **options: Any) -> Any:
-    return _sum(a, axis, dtype, **options) / math.prod(a.shape[at] for at in _axes(a, axis))
+    return _sum(a, axis, dtype, **options) / _size(a, axis)
 
 
 @handles(np.linalg.norm, norm)

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import contextlib
+import io
 import struct
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO, Any
 
@@ -30,38 +31,33 @@ def open_mat(path: Path) -> Iterator[Variables]:
         if file.read(_HEADER).startswith((b"#", b"Octave", b"\x89HDF")):
             raise Unreadable("it is in one of Octave's own formats; write it with save -v7")
         version = matlab.matfile_version(file)[0]
-        if version == 1:
-            _check_lengths(file, size)
         if version < 2:
-            yield _classic(file, size)
+            yield _classic(_single_variables(file, size) if version else [file], size, version > 0)
             return
     with optional("h5py", "hdf5", "A version 7.3 .mat file").File(path, "r") as group:
         yield _members(group, size)
 
 
-def _check_lengths(file: IO[bytes], size: int) -> None:
-    """Each variable starts with its length in bytes, which SciPy would trust."""
-    file.seek(_HEADER - 2)
-    tag = struct.Struct("<II" if file.read(2) == b"IM" else ">II")
-    at = _HEADER
-    while at < size:
-        check_claim((tag.size,), 1, size - at, compressed=False)
-        file.seek(at)
-        _, length = tag.unpack(file.read(tag.size))
-        check_claim((length,), 1, size - at - tag.size, compressed=False)
-        at += tag.size + length
+def _single_variables(file: IO[bytes], size: int) -> Iterator[IO[bytes]]:
+    """Each variable of a version 5 file, as a file of its own.
+
+    SciPy would trust the stated lengths, and give every class object the same name.
+    """
+    file.seek(0)
+    header = file.read(_HEADER)
+    order = "<" if header.endswith(b"IM") else ">"
+    while tag := file.read(8):
+        _, length = struct.unpack(order + "II", tag)
+        check_claim((length,), 1, size - file.tell(), compressed=False)
+        yield io.BytesIO(header + tag + file.read(length))
 
 
-def _classic(file: IO[bytes], size: int) -> Variables:
+def _classic(parts: Iterable[IO[bytes]], size: int, may_be_compressed: bool) -> Variables:
     variables: Variables = {}
-    is_old = matlab.matfile_version(file)[0] == 0
-    # One file per variable: SciPy gives every class object the same name, and cannot list them.
-    for name, part in [("", file)] if is_old else matlab.varmats_from_mat(file):
-        with contextlib.suppress(TypeError):
+    for part in parts:
+        with contextlib.suppress(TypeError):  # it cannot list a class object
             for _, shape, kind in scipy.io.whosmat(part):
-                check_claim(shape, kind != "sparse", size, compressed=not is_old)
-        if name.startswith("__") or not (name or is_old):
-            continue
+                check_claim(shape, kind != "sparse", size, may_be_compressed)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # on class objects and on SciPy's sparse types
             loaded = scipy.io.loadmat(part)

@@ -38,6 +38,8 @@ def _allclose(
 
 @handles(np.array_equal)
 def _array_equal(a1: Any, a2: Any, equal_nan: bool = False) -> bool:
+    if a1 is None or a2 is None:
+        return False
     a, b = map(wrap, promote(a1, a2))
     if a.shape != b.shape:
         return False

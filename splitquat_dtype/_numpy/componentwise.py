@@ -12,7 +12,7 @@ import numpy as np
 
 from .._core.creation import asarray, from_components
 from .._core.dispatch import FUNCTIONS, handles
-from .._core.operands import promote, real_numbers
+from .._core.operands import common_dtype, components_of, operand, real_numbers
 from .calls import NO_VALUE, Call, numpy_functions
 from .outputs import deliver
 
@@ -33,9 +33,13 @@ _ORDERED_PADDING = ("maximum", "minimum", "median")
 
 def per_component(call: Call, data: list[str]) -> list[Any]:
     """The four results of the call."""
-    given = [name for name in data if call.get(name) is not None]
-    promoted = promote(*map(call.get, given), dtype=call.take("dtype"))
-    named = list(zip(given, promoted, strict=True))
+    given = {name: operand(call.get(name)) for name in data if call.get(name) is not None}
+    dtype, common = call.take("dtype"), common_dtype(list(given.values()))
+    # Each keeps its own precision, so that NumPy's rule for this function decides the result's.
+    named = [
+        (name, components_of(x, common if x.weak and dtype is None else dtype))
+        for name, x in given.items()
+    ]
     return [call.run({name: c[..., part] for name, c in named}) for part in range(4)]
 
 

@@ -50,7 +50,8 @@ def _move(func: Any, data: list[str], target: str, /, *args: Any, **kwargs: Any)
         for name in data
     }
     operands = [each for group in groups.values() for each in group]
-    real = common_dtype(operands) if dtype is None else component_dtype(dtype)
+    deciding = operands[:1] if func is np.insert else operands
+    real = common_dtype(deciding) if dtype is None else component_dtype(dtype)
     replacements: dict[str, Any] = {}
     if target:
         check_target(call.get(target))

@@ -12,8 +12,9 @@ from numpy.lib.array_utils import normalize_axis_index
 from .._core.array import SplitQuatArray
 from .._core.creation import asarray
 from .._core.dispatch import UFUNCS
-from .._core.operands import operand
+from .._core.operands import components_of, operand
 from .calls import NO_VALUE
+from .matmul import as_array
 from .outputs import check_target, deliver
 from .ufuncs import FORMULAS, LOGICAL, truth
 
@@ -77,19 +78,22 @@ def _reduceat(
 
 def _outer(ufunc: Any, a: Any, b: Any, **kwargs: Any) -> Any:
     left, right = operand(a), operand(b)
-    spread: Any = left.values if left.is_real else asarray(a)
     if left.shape:
-        a = spread.reshape(left.shape + (1,) * len(right.shape))
+        a = as_array(a).reshape(left.shape + (1,) * len(right.shape))
     return ufunc(a, b, **kwargs)
 
 
 def _at(ufunc: Any, a: SplitQuatArray, indices: Any, *others: Any) -> None:
     check_target(a)
+    if ufunc is np.add:  # the rounds below would be slow where an index repeats very often
+        values = components_of(others[0], a.dtype).copy()
+        for part in range(4):
+            np.add.at(a.components[..., part], indices, values[..., part])
+        return
     positions = np.arange(a.size).reshape(a.shape)[indices]
     spread = []
-    for other in map(operand, others):
-        values: Any = other.values if other.is_real else asarray(other)
-        spread.append(np.broadcast_to(values, positions.shape).flatten())
+    for other in others:
+        spread.append(np.broadcast_to(as_array(other), positions.shape).flatten())
     positions, flat = positions.ravel(), a.flatten()
     # Round r applies the r-th occurrence of every position, which keeps the order of repeats.
     order = np.argsort(positions, kind="stable")

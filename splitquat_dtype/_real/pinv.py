@@ -54,7 +54,7 @@ def _decays_past_the_cutoff(problem: Problem) -> bool:
         return False
     # The slowest fall over any third, so that a plateau or a single step is no decay.
     fall = max(pivots[at + third - 1] / pivots[at] for at in (0, third, 2 * third))
-    return bool(fall ** (cols / third) < max(problem.cutoff, problem.eps) ** 2)
+    return float(fall) ** (cols / third) < max(problem.cutoff, problem.eps) ** 2
 
 
 def _low_rank_route(problem: Problem) -> Array | None:

@@ -15,21 +15,24 @@ from numpy.linalg import (
 
 from ._cur import cur, maxvol
 from ._cur_result import CURResult
-from ._eig import eig, eigh, eigvals, eigvalsh, schur
-from ._factors import cholesky, lu, qr
+from ._eig import EigResult, eig, eigh, eigvals, eigvalsh, schur
+from ._factors import QRResult, cholesky, lu, qr
 from ._functions import drazin, expm, solve_sylvester
 from ._lstsq import lstsq
 from ._newton_schulz import NewtonSchulzResult, newton_schulz
 from ._norms import cond, matrix_norm, matrix_rank, norm, vector_norm
 from ._pinv import PenroseResiduals, penrose_residuals, pinv
 from ._solve import det, inv, matrix_power, slogdet, solve, tensorinv, tensorsolve
-from ._svd import randomized_svd, svd, svdvals
+from ._svd import SVDResult, randomized_svd, svd, svdvals
 
 __all__ = [
     "CURResult",
+    "EigResult",
     "LinAlgError",
     "NewtonSchulzResult",
     "PenroseResiduals",
+    "QRResult",
+    "SVDResult",
     "cholesky",
     "cond",
     "cross",
@@ -72,3 +75,7 @@ __all__ = [
     "vecdot",
     "vector_norm",
 ]
+
+# Pickles name these classes by their public place, so that the files behind them can move.
+for _result in (CURResult, EigResult, NewtonSchulzResult, PenroseResiduals, QRResult, SVDResult):
+    _result.__module__ = __name__

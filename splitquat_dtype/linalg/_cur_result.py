@@ -23,7 +23,6 @@ class CURResult:
     shape : tuple
     """
 
-    __module__ = "splitquat_dtype.linalg"
     __array_ufunc__ = None  # so that ``array @ F`` comes to __rmatmul__
 
     def __init__(

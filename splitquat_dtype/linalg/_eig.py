@@ -14,6 +14,8 @@ from ._boundary import each_matrix, embedded, from_pairs, matrices, restored, sy
 
 
 class EigResult(NamedTuple):
+    """What `eig` and `eigh` return."""
+
     eigenvalues: SplitQuatArray
     eigenvectors: SplitQuatArray
 

@@ -14,6 +14,8 @@ from ._boundary import check_choice, each_matrix, embedded, matrices, restored, 
 
 
 class QRResult(NamedTuple):
+    """What `qr` returns."""
+
     Q: Any
     R: Any
 

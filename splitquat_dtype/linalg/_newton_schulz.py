@@ -189,7 +189,7 @@ class _Frame:
             self.tall = np.concatenate([self.tall, below])
 
     def squared(self, value: float) -> float:
-        return self._shifted(self._shifted(float(value), -1), -1)
+        return self._shifted(self._shifted(value, -1), -1)
 
     def norm(self, value: float) -> float:
         return self._shifted(value, 1)
@@ -248,4 +248,4 @@ def _extrapolated(iteration: Iteration, omega: float) -> Any:
         r = backend.keep(task.identity - candidate @ task.m)
         return iteration.quantity(r, backend.norm(r))
 
-    return min(x, backend.keep(x + float(omega) * (x - iteration.before_best)), key=quantity)
+    return min(x, backend.keep(x + omega * (x - iteration.before_best)), key=quantity)

@@ -39,9 +39,11 @@ class Options(NamedTuple):
             check_integer("maxiter", self.maxiter, 0)
         optional = {"tol": "[0, 1)", "rho": "(0, inf)", "lower": "(0, 1]", "margin": "[0, 1)"}
         required = {"beta": "(0, 2)", "ridge": "[0, inf)", "extrapolate": "(-inf, inf)"}
+        numbers: dict[str, Any] = {}
         for name, interval in (optional | required).items():
             if name in required or getattr(self, name) is not None:
                 check_number(name, getattr(self, name), interval)
+                numbers[name] = float(getattr(self, name))  # an np.float64 would widen float32
         if not (self.callback is None or callable(self.callback)):
             raise ValueError(f"callback must be a function of the iterate, not {self.callback!r}")
-        return self
+        return self._replace(**numbers)

@@ -23,6 +23,8 @@ from ._factors import qr
 
 
 class SVDResult(NamedTuple):
+    """What `svd` and `randomized_svd` return."""
+
     U: Any
     S: Any
     Vh: Any

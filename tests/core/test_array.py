@@ -195,6 +195,12 @@ def test_complex_and_masked_operands_are_refused_on_either_side(other):
             call()
 
 
+@pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
+def test_a_star_beside_np_matrix_is_refused():
+    with pytest.raises(TypeError, match="ambiguous"):
+        np.matrix(np.eye(2)) * gaussian(2, 2)
+
+
 def test_promotion_follows_nep_50():
     single, double = gaussian(2, dtype=np.float32), gaussian(2)
     narrow = [2, 2.5, sq.j, 1 + sq.j / 3, np.float32(2), np.ones(2, np.int8), single]

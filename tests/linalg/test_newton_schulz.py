@@ -147,7 +147,7 @@ def test_converged_means_the_pseudoinverse(m, n, lost, digits, dtype, isolated, 
     values = np.geomspace(1, float(eps) ** digits, rank)
     values[:-1] = 1 if isolated else values[:-1]
     a, inverse = with_spectrum(m, n, values, dtype=dtype)
-    result = newton_schulz(a, scaled=scaled)
+    result = newton_schulz(a, scaled=scaled, beta=np.float64(1))
     assert (result.converged, result.pinv.dtype) == (True, a.dtype)
     assert distance(sigma(result.pinv), inverse) < 20 * eps * values[0] / values[-1]
 

@@ -83,6 +83,12 @@ def test_dtype_casting_and_order():
             call()
 
 
+def test_extra_values_do_not_widen_float32():
+    a, q = gaussian(3, dtype=np.float32), sq.array("1+k")
+    results = np.insert(a, 0, q), np.pad(a, 1, constant_values=(q, 2)), np.sum(a, initial=q)
+    assert {result.dtype for result in results} == {a.dtype}
+
+
 def test_real_arrays_mix_in():
     a = integers(2)
     same(np.concatenate([a, [1, 2]])[2:], [1, 2])
