@@ -1,1 +1,5 @@
 """Each benchmark tracks a ratio to a baseline that is measured beside it, in one process."""
+
+import splitquat_dtype as sq
+
+abs(sq.i * sq.j)  # starts numba once, before asv forks a process for each benchmark

@@ -42,15 +42,16 @@ class OtherMatmul:
 
     def setup(self, name):
         self.a, self.b = a, b = _pair((1000, 1000), (1000, 1000))
-        self.call = lambda: by_hand(np.matmul, a, b)
+        self.calls = [lambda: by_hand(np.matmul, a, b)]
         if name == "QuatIca":
             pair = [_peer("quaternion").as_quat_array(x.components) for x in (a, b)]
-            self.call = functools.partial(_peer("quatica.utils").quat_matmat, *pair)
-        if name == "qmatmul":
-            self.call = functools.partial(_peer("qmatmul").dot, a.components, b.components)
+            self.calls = [functools.partial(_peer("quatica.utils").quat_matmat, *pair)]
+        if name == "qmatmul":  # the better of its two fast methods that need no GPU
+            dot = functools.partial(_peer("qmatmul").dot, a.components, b.components)
+            self.calls = [functools.partial(dot, f"algo_numpy_{x}") for x in ("st", "parallel")]
 
     def track_time(self, name):
-        return _over_gemm(self.call, self.a, self.b)
+        return min(_over_gemm(call, self.a, self.b) for call in self.calls)
 
 
 class Multiply:
