@@ -145,6 +145,14 @@ def test_tall_and_wide_solvers(values, dtype, wide):
     assert not np.tril(r, -1).any()
 
 
+def test_q_and_r_share_one_pass_over_the_blocks(monkeypatch):
+    shapes, qr = [], np.linalg.qr
+    pending = np.linalg.pinv(from_array(gaussian(40, 2), (10, 2)))
+    monkeypatch.setattr(np.linalg, "qr", lambda m: shapes.append(m.shape) or qr(m))
+    pending.compute()
+    assert shapes.count((20, 4)) == 4
+
+
 def test_the_cutoff_is_that_of_the_whole_matrix():
     a, inverse = with_spectrum(2000, 2, [1, 1, 1, 1000 * EPS], keep=3)
     close(np.linalg.pinv(from_array(a, (500, 2))).compute(), unsigma(inverse))

@@ -10,36 +10,31 @@ import numpy as np
 
 # With SMOKE=1 everything runs once at a small size. That checks the suite and measures nothing.
 SMOKE = os.environ.get("SMOKE") == "1"
-_ROUNDS, _SECONDS = (1, 0.0) if SMOKE else (5, 0.25)
-_REST = 0.0 if SMOKE else 0.15  # lets the spinning threads of the other side's BLAS fall asleep
+_FEWEST_ROUNDS, _TURN, _TOTAL = (1, 0.0, 0.0) if SMOKE else (5, 0.05, 6.0)  # the last two: seconds
 
 
 def sized(*lengths):
     return tuple(min(length, 30) for length in lengths) if SMOKE else lengths
 
 
-def best_times(*calls, rounds=_ROUNDS):
-    """The shortest time of each call. They take turns, so that noise falls on all alike."""
-    best = [float("inf")] * len(calls)
-    for call in calls:
-        call()  # compiles, and warms the caches
-    for _ in range(rounds):
-        for at, call in enumerate(calls):
-            time.sleep(_REST)
-            end = time.perf_counter() + _SECONDS
-            while True:
-                start = time.perf_counter()
-                call()
-                stop = time.perf_counter()
-                best[at] = min(best[at], stop - start)
-                if stop > end:
-                    break
-    return best
+def _best_time(call):
+    best, end = float("inf"), time.perf_counter() + _TURN
+    while True:
+        start = time.perf_counter()
+        call()
+        stop = time.perf_counter()
+        best = min(best, stop - start)
+        if stop > end:
+            return best
 
 
-def ratio(numerator, denominator, **options):
-    first, second = best_times(numerator, denominator, **options)
-    return first / second
+def ratio(numerator, denominator):
+    """The median ratio over short turns, so that a slow spell of the machine falls on both."""
+    numerator(), denominator()  # compiles, and warms the caches
+    ratios, end = [], time.perf_counter() + _TOTAL
+    while len(ratios) < _FEWEST_ROUNDS or time.perf_counter() < end:
+        ratios.append(_best_time(numerator) / _best_time(denominator))
+    return float(np.median(ratios))
 
 
 def in_new_process(code, **env):

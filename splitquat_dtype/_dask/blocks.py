@@ -64,11 +64,13 @@ def blockwise(func: Any, index: tuple[Any, ...], *pairs: tuple[Any, Any], **opti
         options["new_axes"] = {_PART: 4}
     meta = np.empty((0,) * sample.ndim, sample.dtype)
     index += (_PART,) * gives_split
-    result = da.blockwise(task, index, *arguments, meta=meta, concatenate=True, **options)
+    result = da.blockwise(task, index, *arguments, meta=meta, **options)
     return LazyArray(result) if gives_split else result
 
 
 def _on_blocks(func: Any, is_split: tuple[bool, ...], *blocks: Any) -> Any:
+    # Where the result is real, the one chunk of the component axis arrives in a list.
+    blocks = tuple(x[0] if isinstance(x, list) else x for x in blocks)
     result = func(*(wrap(x) if split else x for x, split in zip(blocks, is_split, strict=True)))
     return result.components if isinstance(result, SplitQuatArray) else result
 

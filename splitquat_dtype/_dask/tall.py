@@ -23,7 +23,7 @@ from ..linalg._lstsq import lstsq_cutoff
 from ..linalg._pinv import pinv_cutoff
 from ..linalg._svd import SVDResult
 from .array import LazyArray, handles, unsupported
-from .blocks import split
+from .blocks import blockwise, split
 
 
 def finite(name: str, a: LazyArray) -> LazyArray:
@@ -65,18 +65,21 @@ def _tsqr(name: str, tall: LazyArray) -> tuple[LazyArray, LazyArray]:
         heights[-1] += height
     if heights[-1] < n:
         heights[-2:] = [sum(heights[-2:])]
-    c = tall.components.rechunk({0: tuple(heights), 1: -1})
-    doubled = tuple(2 * height for height in heights), (2 * n,)
-    pack = functools.partial(embedded, f"{name} (in one block)")
-    q, r = da.linalg.tsqr(
-        c.map_blocks(pack, drop_axis=2, chunks=doubled, meta=np.empty((0, 0), c.dtype))
-    )
-    return _unpacked(q, c.chunks, c.dtype), _unpacked(r, ((n,), (n,), (4,)), c.dtype)
+    tall = tall.rechunk((tuple(heights), -1))
+    doubled = {0: lambda height: 2 * height, 1: 2 * n}
+    pack = functools.partial(_packed, f"{name} (in one block)")
+    q, r = da.linalg.tsqr(blockwise(pack, (0, 1), (tall, (0, 1)), adjust_chunks=doubled))
+    dtype = tall.components.dtype
+    return _unpacked(q, tall.chunks, dtype), _unpacked(r, ((n,), (n,)), dtype)
+
+
+def _packed(name: str, block: Any) -> Array:
+    return embedded(name, block.components)
 
 
 def _unpacked(matrix: Any, chunks: Any, dtype: Any) -> LazyArray:
-    meta = np.empty((0, 0, 0), dtype)
-    return LazyArray(matrix.map_blocks(_unpack, dtype, new_axis=2, chunks=chunks, meta=meta))
+    options = {"new_axis": 2, "chunks": (*chunks, (4,)), "meta": np.empty((0, 0, 0), dtype)}
+    return LazyArray(matrix.map_blocks(_unpack, dtype, **options))
 
 
 def _unpack(block: Array, dtype: Any) -> Array:
@@ -84,9 +87,9 @@ def _unpack(block: Array, dtype: Any) -> Array:
 
 
 def _one_task(func: Any, small: LazyArray, *args: Any, **kwargs: Any) -> Any:
-    return dask.delayed(func, pure=True)(
-        dask.delayed(wrap, pure=True)(small.components), *args, **kwargs
-    )
+    # Optimising here would rename TSQR's tasks, and Q and R would each run them all.
+    (block,) = small.components.to_delayed(optimize_graph=False).flat
+    return dask.delayed(func, pure=True)(dask.delayed(wrap, pure=True)(block), *args, **kwargs)
 
 
 def _part(delayed: Any, shape: tuple[int, ...], like: LazyArray) -> LazyArray:

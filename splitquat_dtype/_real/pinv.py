@@ -52,8 +52,9 @@ def _decays_past_the_cutoff(problem: Problem) -> bool:
     pivots, _ = pivoted_cholesky(sample / sizes / sizes[:, None], cols * problem.eps)
     if (third := len(pivots) // 3) < 2:
         return False
-    # The slowest fall over any third, so that a plateau or a single step is no decay.
-    fall = max(pivots[at + third - 1] / pivots[at] for at in (0, third, 2 * third))
+    # The slower fall of the last two thirds, so that a single step is no decay. The first pivots
+    # always fall slowly.
+    fall = max(pivots[at + third - 1] / pivots[at] for at in (third, 2 * third))
     return float(fall) ** (cols / third) < max(problem.cutoff, problem.eps) ** 2
 
 

@@ -13,27 +13,27 @@ from .svd import svd
 # rank singular W, which odd ranks and pairs of rank 1 make unavoidable. √eps keeps δ far from
 # both the squared singular values that matter and the rounding errors.
 _DELTA = 1e-8
+_SMALLEST = 1e-6  # singular value of W that counts; the basis of float32 data has noise of 1e-7
 _NEGLIGIBLE = 1e-13  # of the largest entry: what orthogonalisation leaves of a spent pair
 
 
 def pivoted_pairs(tall: Array, count: int) -> Array:
     """Pivoted QR of tallᵀ: each step takes the pair with the largest residual."""
-    residual = tall.reshape(len(tall) // 2, 2, -1) / (abs(tall).max() or 1.0)
+    residual = tall / (abs(tall).max() or 1.0)
     chosen: list[int] = []
     for _ in range(count):
-        sizes = np.einsum("iab,iab->i", residual, residual)
+        sizes = _shares(residual)
         sizes[chosen] = -1.0
-        chosen.append(int(sizes.argmax()))
-        _, values, directions = svd(residual[chosen[-1]])
+        chosen.append(best := int(sizes.argmax()))
+        _, values, directions = svd(residual[2 * best : 2 * best + 2])
         directions = directions[values > _NEGLIGIBLE]
-        flat = residual.reshape(len(tall), -1)
-        flat -= (flat @ directions.T) @ directions
+        residual -= (residual @ directions.T) @ directions
     return np.array(chosen)
 
 
 def leverage_pairs(basis: Array, count: int, rng: np.random.Generator) -> Array:
     """Distinct pairs, drawn in proportion to their share of an orthonormal basis."""
-    shares = np.square(basis).sum(1).reshape(-1, 2).sum(1) + _DELTA**2  # so any can be drawn
+    shares = _shares(basis) + _DELTA**2  # so any can be drawn
     return rng.choice(len(shares), count, replace=False, p=shares / shares.sum())
 
 
@@ -44,12 +44,23 @@ def dominant_pairs(basis: Array, count: int, tol: float) -> Array:
     """
     while basis.shape[1]:
         chosen = _swapped(basis, _greedy(basis, count), tol)
-        values = svd(basis[rows_of(chosen)], compute_uv=False)
-        rank = np.count_nonzero(values**2 > _DELTA**1.5)
-        if rank == basis.shape[1]:
+        if (rank := _rank(basis, chosen)) == basis.shape[1]:
             return chosen
+        # Large pairs of rank 1 can hide small ones of rank 2, so try again with equal sizes.
+        sizes = np.sqrt(np.repeat(_shares(basis), 2)).clip(_SMALLEST)
+        chosen = _greedy(np.linalg.qr(basis / sizes[:, None])[0], count)
+        if _rank(basis, chosen) == basis.shape[1]:
+            return _swapped(basis, chosen, tol)
         basis = basis[:, :rank]
     return np.arange(count)
+
+
+def _shares(basis: Array) -> Array:
+    return np.square(basis).sum(1).reshape(-1, 2).sum(1)
+
+
+def _rank(basis: Array, chosen: Array) -> int:
+    return int(np.count_nonzero(svd(basis[rows_of(chosen)], compute_uv=False) > _SMALLEST))
 
 
 def rows_of(pairs: Array) -> Array:
@@ -83,7 +94,9 @@ def _greedy(basis: Array, count: int) -> Array:
 
 def _swapped(basis: Array, chosen: Array, tol: float) -> Array:
     """Make the best swap of one pair for another, for as long as that gains more than `tol`."""
-    ridge = np.sqrt(_DELTA) * np.eye(basis.shape[1])
+    # Once W has full rank, δ shrinks with it, so that the true volume decides.
+    least = svd(basis[rows_of(chosen)], compute_uv=False)[-1]
+    ridge = np.sqrt(_DELTA) * (least if least > _SMALLEST else 1.0) * np.eye(basis.shape[1])
     volume = -np.inf
     while True:
         upper: Any = np.linalg.qr(np.vstack([basis[rows_of(chosen)], ridge]), "r")

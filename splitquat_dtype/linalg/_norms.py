@@ -114,6 +114,7 @@ def cond(x: Any, p: Any = None) -> Any:
 
 
 def _unit_scale(name: str, c: Array) -> Array:
-    """σ times a power of two, for quantities that do not depend on scale."""
+    """σ, times a power of two if it is far from 1, for what does not depend on scale."""
+    exponent = exponents(c, (-3, -2, -1))
     with np.errstate(under="ignore"):
-        return embedded(name, np.ldexp(c, -exponents(c, (-3, -2, -1))))
+        return embedded(name, np.ldexp(c, -exponent) if np.any(abs(exponent) > 16) else c)

@@ -80,7 +80,9 @@ def polynomial(task: Task, name: str) -> Start:
             p = polynomials.neumann(degree)
         else:
             p = polynomials.minimax(degree, options.lower or spectrum[0])
-        return p, spectrum * polynomials.values_at(p, spectrum)
+        # A fit to few distinct eigenvalues can be so large that rounding in p(B) decides.
+        rounding = len(p) ** 2 * task.eps * abs(p).sum()
+        return p, spectrum * (polynomials.values_at(p, spectrum) + np.c_[[-rounding, rounding]])
 
     degrees = _AUTO_DEGREES if options.degree == "auto" else [options.degree]
     p, images = min(map(fitted, degrees), key=lambda fit: _predicted_cost(task, *fit))

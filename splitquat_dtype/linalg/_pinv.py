@@ -16,7 +16,6 @@ from .._kernels.embedding import pack, pack_fortran, unpack
 from .._kernels.jit import Array
 from .._kernels.stacks import small_pinv
 from .._numpy.calls import NO_VALUE
-from .._real.lapack import squared_norm
 from .._real.pinv import transposed_pinv
 from .._real.routes import Problem, gram_route
 from .._real.svd import svd_pinv
@@ -78,22 +77,7 @@ def pinv(
         c = hermitian_from("pinv", c)
     if c.ndim == 3 and isinstance(cutoff, float) and c.size and method == "auto":
         return wrap(_auto(c, cutoff))
-
-    if not math.isfinite(squared_norm(c)):  # one quick pass; an overflow only costs a second
-        require_finite("pinv", c)
-    stack, (m, n, _) = np.broadcast_shapes(c.shape[:-3], np.shape(cutoff)), c.shape[-3:]
-    if c.size == 0 or 0 in stack:
-        return wrap(np.zeros((*stack, n, m, 4), c.dtype))
-    flat = np.broadcast_to(c, (*stack, m, n, 4)).reshape(-1, m, n, 4)
-    each = np.broadcast_to(cutoff, stack).flatten()
-    if method == "svd":
-        result = _by_svd(flat, each)
-    elif method == "auto" and m * n * min(m, n) <= _SMALL_WORK:
-        result = _small_stack(flat, each)
-    else:
-        single = _auto if method == "auto" else certified_pinv
-        result = np.stack([single(one, float(cut)) for one, cut in zip(flat, each, strict=True)])
-    return wrap(result.reshape(*stack, n, m, 4))
+    return wrap(_stacked(c, cutoff, method))
 
 
 @handles(np.linalg.pinv)
@@ -107,6 +91,29 @@ def pinv_cutoff(rcond: Any, rtol: Any, shape: tuple[int, ...], dtype: Any) -> An
     if rcond is not None:
         raise ValueError("rtol and rcond are two names for one cutoff; give only one of them")
     return cutoffs("rtol", rtol, shape, dtype)
+
+
+def _stacked(c: Array, cutoff: Any, method: str) -> Array:
+    stack, (m, n, _) = np.broadcast_shapes(c.shape[:-3], np.shape(cutoff)), c.shape[-3:]
+    if c.size == 0 or 0 in stack:
+        return np.zeros((*stack, n, m, 4), c.dtype)
+    flat = np.broadcast_to(c, (*stack, m, n, 4)).reshape(-1, m, n, 4)
+    each = np.broadcast_to(cutoff, stack).flatten()
+    is_small = method == "auto" and m * n * min(m, n) <= _SMALL_WORK
+    if is_small and len(flat) >= _FULL_LANES:
+        result, certified = small_pinv(flat, 2 * np.maximum(each, default_cutoff((m, n), F64)))
+        if not certified.all():  # as inf and NaN never are, only these need the check
+            if not np.isfinite(rest := flat[~certified]).all():
+                require_finite("pinv", c)
+            result[~certified] = _by_svd(rest, each[~certified])
+        return result.reshape(*stack, n, m, 4)
+    require_finite("pinv", c)
+    if is_small or method == "svd":
+        result = _by_svd(flat, each)
+    else:
+        single = _auto if method == "auto" else certified_pinv
+        result = np.stack([single(one, float(cut)) for one, cut in zip(flat, each, strict=True)])
+    return result.reshape(*stack, n, m, 4)
 
 
 def _auto(c: Array, cutoff: float) -> Array:
@@ -141,15 +148,6 @@ def _by_fast_route(c: Array, cutoff: float) -> Array | None:
     return (
         _scaled_back(result, exponent, c.dtype) if exponent or result.dtype != c.dtype else result
     )
-
-
-def _small_stack(c: Array, each: Array) -> Array:
-    if len(c) < _FULL_LANES:
-        return _by_svd(c, each)
-    result, certified = small_pinv(c, 2 * np.maximum(each, default_cutoff(c.shape[:-1], F64)))
-    if not certified.all():
-        result[~certified] = _by_svd(c[~certified], each[~certified])
-    return result
 
 
 def _by_svd(c: Array, each: Array) -> Array:

@@ -183,6 +183,13 @@ def test_no_swap_improves_maxvol(seed):
         )
 
 
+@pytest.mark.parametrize("middle", MIDDLES)
+def test_large_zero_divisors_do_not_hide_the_columns_that_are_needed(middle):
+    a = sq.random.low_rank(20, 25, 3, rng=0) * np.where(np.arange(25) % 3, 1e3 * (1 + sq.j), 1)
+    close(cur(a, 3, middle=middle).to_array(), a, 1e-9)
+    assert not np.any(maxvol(a[:3].H) % 3)
+
+
 def test_maxvol_among_zero_divisors():
     signs = np.random.default_rng(0).choice([-1, 1], (12, 3))
     a = gaussian(12, 3).w * (1 + signs * sq.j)

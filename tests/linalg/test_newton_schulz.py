@@ -123,6 +123,13 @@ def test_acceptance():
         assert (result.init, result.converged) == ("transpose", True)
 
 
+@pytest.mark.parametrize("degree", range(1, 9))
+def test_a_fit_that_rounding_would_ruin_is_rejected(degree):
+    for values in ([1, 1, 0.003, 0.003], np.geomspace(1, 0.003, 4)):
+        a, inverse = with_spectrum(2, 5, values, dtype=np.float32)
+        close(newton_schulz(a, init="ls-gram", degree=degree).pinv, unsigma(inverse), 1e-3)
+
+
 @pytest.mark.parametrize("init", STARTS[1:])
 @pytest.mark.parametrize("degree", [0, 1, 30, "auto"])
 def test_any_degree_is_stable(init, degree):

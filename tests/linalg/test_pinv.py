@@ -162,6 +162,7 @@ def test_a_cutoff_for_each_matrix():
         lambda: gaussian(40, 40),
         lambda: gaussian(150, 150),
         lambda: sq.random.with_condition(120, 60, 1e8, rng=0),
+        lambda: gaussian(120, 60) * np.geomspace(1, 1e-8, 60)[np.arange(60) * 7 % 60],
         lambda: sq.random.with_condition(120, 60, 1e3, rng=0, dtype=np.float32),
         lambda: sq.random.low_rank(90, 120, 10, rng=0),
         lambda: sq.random.low_rank(90, 90, 10, rng=0, dtype=np.float32),
