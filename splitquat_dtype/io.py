@@ -18,13 +18,13 @@ from typing import IO, Any
 import numpy as np
 
 from ._core.array import SplitQuatArray
+from ._core.checks import check_choice
 from ._core.creation import asarray
 from ._core.sigma import to_sigma
 from ._core.storage import is_mapped
 from ._io import npy
 from ._io.layouts import LAYOUTS, SHAPE_SUFFIX, resolve
 from ._io.variables import Unreadable
-from .linalg._boundary import check_choice
 
 __all__ = ["load", "save"]
 

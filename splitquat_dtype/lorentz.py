@@ -19,12 +19,13 @@ from typing import Any
 import numpy as np
 
 from ._core.array import SplitQuatArray
+from ._core.checks import check_number
 from ._core.creation import asarray, from_components
 from ._core.elements import quadratic_form
 from ._core.operands import common_dtype, common_shape, operand, real_numbers
 from ._kernels.algebra import UNITS, conjugate, multiply
 from ._kernels.jit import Array
-from .linalg._boundary import check_number, exponents
+from .linalg._boundary import exponents
 
 __all__ = [
     "METRIC", "apply", "boost", "classify", "from_matrix", "from_vector", "interpolate",

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ._core.array import SplitQuatArray
+from ._core.checks import check_integer, check_number
 from ._core.creation import asarray, from_components
 from ._core.sigma import from_sigma
 from ._kernels.jit import Array
-from .linalg._boundary import check_integer, check_number
 
 __all__ = ["low_rank", "standard_normal", "unitary", "with_condition"]
 

@@ -14,10 +14,11 @@ import numpy as np
 
 from .. import linalg
 from .._core.array import wrap
+from .._core.checks import check_choice
 from .._kernels.embedding import unpack
 from .._kernels.jit import Array
 from .._numpy.calls import NO_VALUE
-from ..linalg._boundary import check_choice, check_shape, embedded, require_finite
+from ..linalg._boundary import check_shape, embedded, require_finite
 from ..linalg._factors import QRResult
 from ..linalg._lstsq import lstsq_cutoff
 from ..linalg._pinv import pinv_cutoff

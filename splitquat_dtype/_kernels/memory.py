@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-_LARGEST_KEPT = 128 << 20  # bytes; for larger products the faults are under 5% of the time
+_LARGEST_KEPT = 128 << 20  # bytes, enough for n = 1400; more is too much to hold unasked
 _CACHE_LINE = 64
 _spare: list[NDArray[Any]] = []
 

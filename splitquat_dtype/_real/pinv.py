@@ -13,7 +13,7 @@ from .routes import Problem, gram_route, lu_route, qr_route
 
 # LU's residuals grow with the order faster than the SVD's; past this they rarely pass.
 _LU_ORDER = 128
-# Beyond this share of the columns, the low-rank route costs as much as the SVD.
+# Beyond this share of the columns, the low-rank route gains little on the SVD.
 _LOW_RANK_SHARE = 0.7
 # The last pivot of the Gram matrix must stand this far above its noise to suggest a gap.
 _GAP = 1e3

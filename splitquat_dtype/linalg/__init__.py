@@ -21,7 +21,8 @@ from ._functions import drazin, expm, solve_sylvester
 from ._lstsq import lstsq
 from ._newton_schulz import NewtonSchulzResult, newton_schulz
 from ._norms import cond, matrix_norm, matrix_rank, norm, vector_norm
-from ._pinv import PenroseResiduals, penrose_residuals, pinv
+from ._pinv import pinv
+from ._residuals import PenroseResiduals, penrose_residuals
 from ._solve import det, inv, matrix_power, slogdet, solve, tensorinv, tensorsolve
 from ._svd import SVDResult, randomized_svd, svd, svdvals
 

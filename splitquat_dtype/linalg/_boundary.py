@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-import numbers
 from collections.abc import Callable
 from typing import Any
 
@@ -125,23 +123,3 @@ def cutoffs(name: str, given: Any, shape: tuple[int, ...], dtype: DType) -> Any:
             f"{name} has shape {values.shape}, which does not fit a stack of shape {shape[:-2]}"
         ) from None
     return values if values.ndim else float(values)
-
-
-def check_choice(name: str, value: Any, choices: tuple[str, ...]) -> None:
-    if not (isinstance(value, str) and value in choices):
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
-
-
-def check_integer(name: str, value: Any, low: int, high: float = math.inf) -> None:
-    is_integer = isinstance(value, numbers.Integral) and not isinstance(value, bool)
-    if not (is_integer and low <= value <= high):
-        bounds = f"of at least {low}" if high == math.inf else f"from {low} to {high}"
-        raise ValueError(f"{name} must be an integer {bounds}, not {value!r}")
-
-
-def check_number(name: str, value: Any, interval: str) -> None:
-    """`interval` is written as in mathematics: ``"(0, 2)"``, ``"[0, inf)"``."""
-    low, high = map(float, interval[1:-1].split(","))
-    ends = [low] * (interval[0] == "[") + [high] * (interval[-1] == "]")
-    if not (isinstance(value, numbers.Real) and (low < float(value) < high or value in ends)):
-        raise ValueError(f"{name} must be a real number in {interval}, not {value!r}")

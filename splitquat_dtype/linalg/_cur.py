@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._core.array import wrap
+from .._core.checks import check_choice, check_integer, check_number
 from .._core.dispatch import overridable
 from .._core.signals import warn_linalg
 from .._kernels.embedding import pack
@@ -17,16 +18,7 @@ from .._kernels.jit import Array
 from .._real import selection
 from .._real.lapack import Householder
 from .._real.svd import kept, svd
-from ._boundary import (
-    check_choice,
-    check_integer,
-    check_number,
-    default_cutoff,
-    embedded,
-    matrices,
-    require_finite,
-    restored,
-)
+from ._boundary import default_cutoff, embedded, matrices, require_finite, restored
 from ._cur_result import CURResult
 from ._norms import norm
 from ._pinv import METHODS, pinv

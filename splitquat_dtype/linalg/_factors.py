@@ -8,9 +8,10 @@ import numpy as np
 from numpy.linalg import LinAlgError
 
 from .._core.array import SplitQuatArray
+from .._core.checks import check_choice
 from .._core.dispatch import handles, overridable
 from .._real.lapack import Householder
-from ._boundary import check_choice, each_matrix, embedded, matrices, restored, symmetric_diagonal
+from ._boundary import each_matrix, embedded, matrices, restored, symmetric_diagonal
 
 
 class QRResult(NamedTuple):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from ._boundary import check_choice, check_integer, check_number
+from .._core.checks import check_choice, check_integer, check_number
 from ._ns_backends import BACKENDS
 
 STARTS = ("auto", "transpose", "neumann", "chebyshev", "ls-gram")

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .._core.array import SplitQuatArray, wrap
+from .._core.checks import check_choice
 from .._core.dispatch import handles, overridable
 from .._core.dtypes import F32, F64
 from .._core.sigma import from_sigma, to_sigma
@@ -19,17 +19,8 @@ from .._numpy.calls import NO_VALUE
 from .._real.pinv import transposed_pinv
 from .._real.routes import Problem, gram_route
 from .._real.svd import svd_pinv
-from ._boundary import (
-    check_choice,
-    cutoffs,
-    default_cutoff,
-    exponents,
-    hermitian_from,
-    matrices,
-    require_finite,
-)
+from ._boundary import cutoffs, default_cutoff, exponents, hermitian_from, matrices, require_finite
 from ._newton_schulz import certified_pinv
-from ._norms import norm
 
 METHODS = ("auto", "svd", "newton-schulz")
 
@@ -145,9 +136,8 @@ def _by_fast_route(c: Array, cutoff: float) -> Array | None:
     if transposed is None:
         return None
     result = unpack(transposed if wide else transposed.T, overwrite=True)
-    return (
-        _scaled_back(result, exponent, c.dtype) if exponent or result.dtype != c.dtype else result
-    )
+    is_final = exponent == 0 and result.dtype == c.dtype
+    return result if is_final else _scaled_back(result, exponent, c.dtype)
 
 
 def _by_svd(c: Array, each: Array) -> Array:
@@ -155,10 +145,8 @@ def _by_svd(c: Array, each: Array) -> Array:
     exponent = exponents(c, (1, 2, 3))
     exponent[abs(exponent) < _SVD_EXPONENT] = 0
     with np.errstate(all="ignore"):  # an overflow is reported once, below
-        stack = to_sigma(
-            wrap(np.ldexp(c, -exponent, dtype=F64) if exponent.any() else c.astype(F64, copy=False))
-        )
-        inverses = from_sigma(svd_pinv(stack, each)).components
+        double = (np.ldexp(c, -exponent) if exponent.any() else c).astype(F64, copy=False)
+        inverses = from_sigma(svd_pinv(to_sigma(wrap(double)), each)).components
     return _scaled_back(inverses, exponent, c.dtype)
 
 
@@ -168,40 +156,3 @@ def _scaled_back(c: Array, exponent: Any, dtype: Any) -> Array:
     if not np.isfinite(result).all():
         signal("over", "pinv")
     return result
-
-
-class PenroseResiduals(NamedTuple):
-    """The relative errors in Penrose's four equations, in the Frobenius norm."""
-
-    r1: Any  # ‖AXA − A‖ / ‖A‖
-    r2: Any  # ‖XAX − X‖ / ‖X‖
-    r3: Any  # ‖(AX).H − AX‖ / ‖AX‖
-    r4: Any  # ‖(XA).H − XA‖ / ‖XA‖
-
-
-def penrose_residuals(A: Any, X: Any) -> PenroseResiduals:
-    """How far X is from being the pseudoinverse of A; arrays for a stack. 0/0 counts as 0.
-
-    Examples
-    --------
-    >>> A = sq.random.standard_normal((4, 6), rng=0)
-    >>> bool(max(sq.linalg.penrose_residuals(A, np.linalg.pinv(A))) < 1e-14)
-    True
-    """
-    left, right = matrices("penrose_residuals", A, X)
-    if left.shape[-3:-1] != right.shape[-2:-4:-1]:
-        raise ValueError(
-            f"for A of shape {left.shape[:-1]}, X needs the shape of A.H, not {right.shape[:-1]}"
-        )
-    require_finite("penrose_residuals", left)
-    require_finite("penrose_residuals", right)
-    a, x = wrap(left), wrap(right)
-    ax, xa = a @ x, x @ a
-
-    def relative(value: Any, reference: Any) -> Any:
-        size = norm(reference, axis=(-2, -1))
-        return (norm(value - reference, axis=(-2, -1)) / np.where(size, size, math.inf))[()]
-
-    return PenroseResiduals(
-        relative(ax @ a, a), relative(xa @ x, x), relative(ax.H, ax), relative(xa.H, xa)
-    )

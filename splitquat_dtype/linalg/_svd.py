@@ -7,18 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core.array import SplitQuatArray, wrap
+from .._core.checks import check_choice, check_integer
 from .._core.dispatch import handles, overridable
 from .._real import svd as real
-from ._boundary import (
-    check_choice,
-    check_integer,
-    embedded,
-    from_pairs,
-    hermitian_from,
-    matrices,
-    require_finite,
-    restored,
-)
+from ._boundary import embedded, from_pairs, hermitian_from, matrices, require_finite, restored
 from ._factors import qr
 
 
