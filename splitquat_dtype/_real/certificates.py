@@ -26,8 +26,9 @@ _RESIDUAL_SLOPES = (1.5, 3.0, 6.0, 6.0)
 # With fewer columns the SVD's residuals scatter too widely to be predicted.
 PREDICTABLE_FROM = 48
 # One isolated small singular value makes the error a single random number, which the SVD can
-# get 10 times smaller by luck. Past this κ, which 1 square Gaussian matrix in 300 has, it decides.
-_ISOLATED_LIMIT = 1e4
+# get 10 times smaller by luck. That matters once it passes 500 eps, from a κ of about 400. The
+# limit grows with the columns, so that only 1 to 3% of square Gaussian matrices need the SVD.
+_ISOLATED_LIMIT, _ISOLATED_LIMIT_PER_COLUMN = 400.0, 4.0
 
 
 @functools.lru_cache(maxsize=16)
@@ -55,7 +56,7 @@ def residuals_hold(tall: Array, transposed: Array, eps: float) -> bool:
         relative(tall.T @ xtz - xmz, xmz),
     )
     condition = math.sqrt(squared_norm(mz) * squared_norm(xy) / (rows * cols)) / PROBES
-    if condition > _ISOLATED_LIMIT and _is_rank_one(xy):
+    if condition > max(_ISOLATED_LIMIT, _ISOLATED_LIMIT_PER_COLUMN * cols) and _is_rank_one(xy):
         return False
     if cols < PREDICTABLE_FROM:
         condition = 0.0
