@@ -1,20 +1,21 @@
+import statistics
 import tempfile
 
 from .measure import SMOKE, in_new_process
 
-_ROUNDS = 1 if SMOKE else 7
+_ROUNDS = 1 if SMOKE else 11
 
 
 def _ratio(ours, baseline):
-    """Each runs in a new process with an empty numba cache."""
+    """Each runs in a new process, with an empty numba cache and, as after pip, with bytecode."""
 
     def seconds(code):
         timed = f"from time import perf_counter as now\nt = now()\n{code}\nprint(now() - t)"
         with tempfile.TemporaryDirectory() as cache:
-            return in_new_process(timed, NUMBA_CACHE_DIR=cache)
+            return in_new_process(timed, NUMBA_CACHE_DIR=cache, PYTHONDONTWRITEBYTECODE="")
 
-    first, second = zip(*[(seconds(ours), seconds(baseline)) for _ in range(_ROUNDS)], strict=True)
-    return min(first) / min(second)
+    seconds(ours)
+    return statistics.median(seconds(ours) / seconds(baseline) for _ in range(_ROUNDS))
 
 
 def track_import():

@@ -47,13 +47,14 @@ def residuals_hold(tall: Array, transposed: Array, eps: float) -> bool:
     """Whether X = `transposed`ᵀ meets Penrose's equations as well as the SVD's would."""
     (rows, cols), inverse = tall.shape, transposed.T
     z, y = probes(cols, PROBES, tall.dtype), probes(rows, PROBES, tall.dtype)
-    mz, xy, mty, xtz = tall @ z, inverse @ y, tall.T @ y, transposed @ z
-    xmz, mxy = inverse @ mz, tall @ xy
+    xy, xtz = inverse @ y, transposed @ z
+    (mz, mxy), (mty, mtxtz) = _on_both(tall, z, xy), _on_both(tall.T, y, xtz)
+    xmz, xmxy = _on_both(inverse, mz, mxy)
     residuals = (
         relative(tall @ xmz - mz, mz),
-        relative(inverse @ mxy - xy, xy),
+        relative(xmxy - xy, xy),
         relative(transposed @ mty - mxy, mxy),
-        relative(tall.T @ xtz - xmz, xmz),
+        relative(mtxtz - xmz, xmz),
     )
     condition = math.sqrt(squared_norm(mz) * squared_norm(xy) / (rows * cols)) / PROBES
     if condition > max(_ISOLATED_LIMIT, _ISOLATED_LIMIT_PER_COLUMN * cols) and _is_rank_one(xy):
@@ -68,6 +69,12 @@ def residuals_hold(tall: Array, transposed: Array, eps: float) -> bool:
             residuals, _RESIDUAL_SLOPES, (balanced, balanced, condition, condition), strict=True
         )
     )
+
+
+def _on_both(matrix: Array, first: Array, second: Array) -> tuple[Array, Array]:
+    """Two thin products in one pass over the matrix."""
+    both = np.vstack([first.T, second.T]) @ matrix.T
+    return both[:PROBES].T, both[PROBES:].T
 
 
 def _balanced(of_matrix: Array, of_inverse: Array, other_side: int) -> float:

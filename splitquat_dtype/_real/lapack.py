@@ -8,7 +8,7 @@ from .._kernels.jit import Array
 from .fortran import Integers, call
 
 # geqrt's block sizes for wide and for narrow matrices: within 10% of the best up to 2000 columns.
-_QR_BLOCK, _NARROW_QR_BLOCK = 96, 32
+_QR_BLOCK, _NARROW_QR_BLOCK = 128, 32
 
 
 def squared_norm(a: Array) -> float:
@@ -77,14 +77,17 @@ class Householder:
     def __init__(self, tall: Array, *, overwrite: bool = False) -> None:
         self._packed = packed = tall if overwrite else tall.copy("F")
         cols = tall.shape[1]
-        block = min(cols, _QR_BLOCK if cols > 4 * _QR_BLOCK else _NARROW_QR_BLOCK)
+        block = min(cols, _QR_BLOCK if cols > 3 * _QR_BLOCK else _NARROW_QR_BLOCK)
         self._t, work = np.empty((block, cols), tall.dtype, "F"), np.empty(block * cols, tall.dtype)
         call("geqrt", tall.dtype, *tall.shape, block, packed, self._t, work, Integers())
         self.pivots = packed.diagonal()
 
     def upper(self) -> Array:
         """R, as a new matrix whose transpose is in Fortran order."""
-        return np.ascontiguousarray(np.triu(self._packed[: len(self.pivots)]))
+        n = len(self.pivots)
+        result = self._packed[:n].copy("C")
+        call("laset", result.dtype, "U", n, n - 1, 0.0, 0.0, result.T[:, 1:])  # np.triu is slower
+        return result
 
     def times(self, square: Array) -> Array:
         """The thin Q times `square`."""
