@@ -117,7 +117,7 @@ def plot(results, path):
     )
     ax.bar_label(bars, fmt="%.1f×", padding=3)
     ax.axvline(1, color="grey", linestyle=":")
-    ax.set(xlabel="np.linalg.pinv: times faster than embedding by hand", xmargin=0.1)
+    ax.set(xlabel="np.linalg.pinv: times faster than embedding by hand", xmargin=0.15)
     ax.figure.savefig(path, dpi=90)
 
 

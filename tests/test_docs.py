@@ -26,10 +26,8 @@ def test_a_page(page, tmp_path, monkeypatch):
     text = page.read_text(encoding="utf-8")
     blocks = re.findall(r"(?ms)^```(\w*)\n(.*?)^```", text)
     assert {kind for kind, _ in blocks} <= {"pycon", "sh"}
-    session = "\n".join(code for kind, code in blocks if kind == "pycon")
-    examples = doctest.DocTestParser().get_doctest(
-        session, {"np": np, "sq": sq}, page.name, None, 0
-    )
+    typed = "\n".join(code for kind, code in blocks if kind == "pycon")
+    examples = doctest.DocTestParser().get_doctest(typed, {"np": np, "sq": sq}, page.name, None, 0)
     assert doctest.DocTestRunner().run(examples).failed == 0
     # Shell commands install things or run these very tests, so CI runs them.
     for command in (code for kind, code in blocks if kind == "sh"):
