@@ -6,6 +6,13 @@ import math
 import numbers
 from typing import Any
 
+from numpy.lib.array_utils import normalize_axis_tuple
+
+
+def axes_of(a: Any, axis: Any) -> tuple[int, ...]:
+    """The axes of `a` that ``axis=`` names, counted from 0; None names them all."""
+    return normalize_axis_tuple(range(a.ndim) if axis is None else axis, a.ndim)
+
 
 def check_choice(name: str, value: Any, choices: tuple[str, ...]) -> None:
     if not (isinstance(value, str) and value in choices):

@@ -37,11 +37,13 @@ def handler_for(func: Any, method: str | None = None) -> Handler:
     raise TypeError(f"{name} is not supported for split quaternions: {reason}")
 
 
-def handles(*functions: Any) -> Callable[[_Function], _Function]:
+def handles(
+    *functions: Any, table: dict[Any, Handler] = FUNCTIONS
+) -> Callable[[_Function], _Function]:
     """Register the decorated handler for these NumPy functions."""
 
     def register(handler: _Function) -> _Function:
-        FUNCTIONS.update(dict.fromkeys(functions, handler))
+        table.update(dict.fromkeys(functions, handler))
         return handler
 
     return register

@@ -6,6 +6,7 @@ structured arrays.
 
 from __future__ import annotations
 
+import functools
 import math
 from typing import Any
 
@@ -13,6 +14,7 @@ import dask.array as da
 import numpy as np
 from dask.base import DaskMethodsMixin
 
+from .._core import dispatch
 from .._core.array import SplitQuatArray, wrap
 from .._core.dispatch import Handler, public_name
 from .._core.dtypes import STRUCTURED, DType, component_dtype
@@ -20,14 +22,7 @@ from .._core.methods import forwarding
 from .._core.operands import is_foreign
 
 HANDLERS: dict[Any, Handler] = {}  # ufuncs, NumPy's functions and this package's own
-
-
-def handles(*functions: Any) -> Any:
-    def register(handler: Handler) -> Handler:
-        HANDLERS.update(dict.fromkeys(functions, handler))
-        return handler
-
-    return register
+handles = functools.partial(dispatch.handles, table=HANDLERS)
 
 
 def unsupported(what: str, way_out: str = "") -> TypeError:

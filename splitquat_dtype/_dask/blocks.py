@@ -11,6 +11,7 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
 
 from .._core.array import SplitQuatArray, wrap
+from .._core.checks import axes_of
 from .._core.creation import asarray
 from .._core.elements import pseudo_reciprocal, quadratic_form
 from .._core.operands import common_shape, operand
@@ -139,13 +140,9 @@ def split(obj: Any, chunks: Any = "auto") -> LazyArray:
     return a if isinstance(a, LazyArray) else elementwise(asarray, a)
 
 
-def _axes(a: LazyArray, axis: Any) -> tuple[int, ...]:
-    return normalize_axis_tuple(range(a.ndim) if axis is None else axis, a.ndim)
-
-
 @handles(np.size)
 def _size(a: LazyArray, axis: Any = None) -> int:
-    return math.prod(a.shape[at] for at in _axes(a, axis))
+    return math.prod(a.shape[at] for at in axes_of(a, axis))
 
 
 @handles(np.sum)
@@ -155,7 +152,7 @@ def _sum(
     if rest:
         raise unsupported(f"a sum or mean with {next(iter(rest))}=")
     c = (a if dtype is None else a.astype(dtype)).components
-    return LazyArray(_reduced(c, _block_sum, _axes(a, axis), keepdims))
+    return LazyArray(_reduced(c, _block_sum, axes_of(a, axis), keepdims))
 
 
 def _block_sum(block: Array, axis: Any, keepdims: bool) -> Array:
@@ -184,7 +181,7 @@ def _mean(a: LazyArray, axis: Any = None, dtype: Any = None, **options: Any) -> 
 
 @handles(np.linalg.norm, norm)
 def _norm(x: LazyArray, ord: Any = None, axis: Any = None, keepdims: bool = False) -> Any:
-    axes = _axes(x, axis)
+    axes = axes_of(x, axis)
     if not (ord is None or (ord, len(axes)) in (("fro", 2), (2, 1))):
         raise unsupported(f"the norm ord={ord!r}", "take the Frobenius norm")
     return _reduced(abs(x), vector_norm, axes, keepdims)  # a sum of squares could overflow

@@ -15,14 +15,13 @@ import numpy as np
 from .. import linalg
 from .._core.array import wrap
 from .._core.checks import check_choice
-from .._kernels.embedding import unpack
 from .._kernels.jit import Array
 from .._numpy.calls import NO_VALUE
-from ..linalg._boundary import check_shape, embedded, require_finite
+from ..linalg._boundary import check_shape, embedded, require_finite, restored
 from ..linalg._factors import QRResult
 from ..linalg._lstsq import lstsq_cutoff
 from ..linalg._pinv import pinv_cutoff
-from ..linalg._svd import SVDResult
+from ..linalg._svd import PAIRINGS, SVDResult
 from .array import LazyArray, handles, unsupported
 from .blocks import blockwise, split
 
@@ -84,7 +83,7 @@ def _unpacked(matrix: Any, chunks: Any, dtype: Any) -> LazyArray:
 
 
 def _unpack(block: Array, dtype: Any) -> Array:
-    return unpack(block).astype(dtype, copy=False)
+    return restored(block, dtype).components
 
 
 def _one_task(func: Any, small: LazyArray, *args: Any, **kwargs: Any) -> Any:
@@ -120,7 +119,7 @@ def _svd(
     *,
     pairing: str = "neighbours",
 ) -> Any:
-    check_choice("pairing", pairing, ("neighbours", "halves"))
+    check_choice("pairing", pairing, PAIRINGS)
     wide = _is_wide("svd", a)
     if hermitian or (compute_uv and full_matrices and a.shape[0] != a.shape[1]):
         raise unsupported("a full or Hermitian svd", "pass full_matrices=False alone")

@@ -12,7 +12,7 @@ from .._core.dispatch import FUNCTIONS, handles
 from .._core.dtypes import cells
 from .._core.operands import operand, promote, real_numbers
 from .calls import numpy_functions
-from .ufuncs import truth
+from .ufuncs import on_truth, truth
 
 
 @handles(np.isclose)
@@ -84,9 +84,5 @@ def _isreal(x: Any) -> Any:
     return ~operand(x).values[..., 1:].any(-1)
 
 
-def _on_truth(func: Any, /, a: Any, *args: Any, **kwargs: Any) -> Any:
-    return func(truth(a), *args, **kwargs)
-
-
 for _func in numpy_functions("all any argwhere count_nonzero flatnonzero nonzero"):
-    FUNCTIONS[_func] = functools.partial(_on_truth, _func)
+    FUNCTIONS[_func] = functools.partial(on_truth, _func)

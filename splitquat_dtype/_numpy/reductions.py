@@ -7,9 +7,10 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.lib.array_utils import normalize_axis_index, normalize_axis_tuple
+from numpy.lib.array_utils import normalize_axis_index
 
 from .._core.array import wrap
+from .._core.checks import axes_of
 from .._core.creation import asarray, ones
 from .._core.dispatch import FUNCTIONS, handles
 from .._core.signals import signal_product
@@ -42,7 +43,7 @@ def _prod(
     if where is not NO_VALUE and where is not True:
         a = np.where(np.broadcast_to(where, a.shape), a, 1)
     # Sorted: over several axes the factors come in C order, however the axes were listed.
-    axes = sorted(normalize_axis_tuple(range(a.ndim) if axis is None else axis, a.ndim))
+    axes = sorted(axes_of(a, axis))
     kept = [each for each in range(a.ndim) if each not in axes]
     shape = tuple(a.shape[each] for each in kept)
     factors = a.transpose(kept + axes).reshape(*shape, math.prod(a.shape[each] for each in axes))

@@ -16,7 +16,7 @@ from .._core.operands import components_of, operand
 from .calls import NO_VALUE
 from .matmul import as_array
 from .outputs import check_target, deliver
-from .ufuncs import FORMULAS, LOGICAL, truth
+from .ufuncs import FORMULAS, LOGICAL, on_truth
 
 _WHOLE_AXIS: dict[Any, Any] = {np.add: (np.sum, np.cumsum), np.multiply: (np.prod, np.cumprod)}
 _FOLDED = (np.subtract, np.divide)  # no identity, so one step at a time from the left
@@ -105,10 +105,6 @@ def _at(ufunc: Any, a: SplitQuatArray, indices: Any, *others: Any) -> None:
     a[...] = flat.reshape(a.shape)
 
 
-def _on_truth(method: Any, array: Any, *args: Any, **kwargs: Any) -> Any:
-    return method(truth(array), *args, **kwargs)
-
-
 for _ufunc in FORMULAS:
     UFUNCS[_ufunc, "at"] = functools.partial(_at, _ufunc)
     if _ufunc.nin == 2:
@@ -117,4 +113,4 @@ for _name, _rule in (("reduce", _reduce), ("accumulate", _accumulate), ("reducea
     for _ufunc in (*_WHOLE_AXIS, *_FOLDED):
         UFUNCS[_ufunc, _name] = functools.partial(_rule, _ufunc)
     for _ufunc in LOGICAL[:3]:
-        UFUNCS[_ufunc, _name] = functools.partial(_on_truth, getattr(_ufunc, _name))
+        UFUNCS[_ufunc, _name] = functools.partial(on_truth, getattr(_ufunc, _name))

@@ -95,6 +95,10 @@ def truth(obj: Any) -> Any:
     return read.values != 0 if read.is_real else read.values.any(-1)
 
 
+def on_truth(func: Any, /, a: Any, *args: Any, **kwargs: Any) -> Any:
+    return func(truth(a), *args, **kwargs)
+
+
 _TO_ELEMENTS = "add subtract negative conjugate square reciprocal rint sqrt exp log"
 _TRIGONOMETRIC = "sin cos tan sinh cosh tanh"
 _TO_REALS = "absolute isnan isinf isfinite equal not_equal"

@@ -27,9 +27,14 @@ def kept(values: Array, cutoff: Any) -> Array:
     return values > np.asarray(cutoff)[..., None] * values[..., :1]
 
 
+def inverted(values: Array, cutoff: Any) -> Array:
+    """1/s for the singular values that count, and 0 for the rest."""
+    return np.divide(1.0, values, out=np.zeros_like(values), where=kept(values, cutoff))
+
+
 def svd_pinv(matrices: Array, cutoffs: Array) -> Array:
     """The pseudoinverse of each matrix in a stack, rounded as ``np.linalg.pinv`` rounds it."""
     u, values, vt = svd(matrices)
-    inverted = np.divide(1.0, values, out=np.zeros_like(values), where=kept(values, cutoffs))
-    rank = np.count_nonzero(inverted.any(0))
-    return vt[:, :rank].mT @ (inverted[:, :rank, None] * u.mT[:, :rank])
+    scales = inverted(values, cutoffs)
+    rank = np.count_nonzero(scales.any(0))
+    return vt[:, :rank].mT @ (scales[:, :rank, None] * u.mT[:, :rank])

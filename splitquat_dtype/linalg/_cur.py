@@ -17,7 +17,7 @@ from .._kernels.embedding import pack
 from .._kernels.jit import Array
 from .._real import selection
 from .._real.lapack import Householder
-from .._real.svd import kept, svd
+from .._real.svd import inverted, kept, svd
 from ._boundary import default_cutoff, embedded, matrices, require_finite, restored
 from ._cur_result import CURResult
 from ._norms import norm
@@ -198,15 +198,15 @@ def _factors(a: Any, rows: Array, cols: Array, middle: str, method: str, gather:
     c, r = gather(a[:, cols]), gather(a[rows])
     require_finite("cur (in the chosen columns)", c.components)
     require_finite("cur (in the chosen rows)", r.components)
-    inverted = [c[rows]] if middle == "cross" else [c, r]
-    inverses = [pinv(each, method=method) for each in inverted]
+    cores = [c[rows]] if middle == "cross" else [c, r]
+    inverses = [pinv(each, method=method) for each in cores]
     u = inverses[0] if middle == "cross" else gather(inverses[0] @ a) @ inverses[1]
-    condition = max(norm(x) * norm(y) / len(rows) for x, y in zip(inverted, inverses, strict=True))
+    condition = max(norm(x) * norm(y) / len(rows) for x, y in zip(cores, inverses, strict=True))
     if condition <= _WELL_CONDITIONED:
         return CURResult(c, u, r, rows, cols, c @ u, r)
     # The same product, from factors that do not cancel.
     if middle == "cross":
-        left, scales, right = _inverse_factors(inverted[0])
+        left, scales, right = _inverse_factors(cores[0])
         pair = pack(c.components) @ left * scales, right @ pack(r.components)
         return CURResult(c, u, r, rows, cols, *(restored(x, c.components.dtype) for x in pair))
     q_c, q_r = (restored(_inverse_factors(x)[2].T, c.components.dtype) for x in (c, r.H))
@@ -216,8 +216,8 @@ def _factors(a: Any, rows: Array, cols: Array, middle: str, method: str, gather:
 def _inverse_factors(a: Any) -> tuple[Array, Array, Array]:
     """V, 1/s and Uᵀ of σ(a)⁺, with zeros in place of what the cutoff drops."""
     u, values, vt = svd(pack(a.components))
-    keep = kept(values, default_cutoff(a.shape, values.dtype))
-    return vt.T, np.divide(1.0, values, out=np.zeros_like(values), where=keep), (u * keep).T
+    scales = inverted(values, default_cutoff(a.shape, values.dtype))
+    return vt.T, scales, (u * (scales > 0)).T
 
 
 def maxvol(A: Any, *, tol: float = 0.01) -> Array:

@@ -6,9 +6,9 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.lib.array_utils import normalize_axis_tuple
 from numpy.linalg import LinAlgError
 
+from .._core.checks import axes_of
 from .._core.creation import asarray
 from .._core.dispatch import handles, overridable
 from .._core.operands import components_of
@@ -40,7 +40,7 @@ def norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> A
             squared = flat @ flat
         if math.sqrt(np.finfo(flat.dtype).tiny) < squared < math.inf:
             return np.sqrt(squared)
-    axes = normalize_axis_tuple(range(a.ndim) if axis is None else axis, a.ndim)
+    axes = axes_of(a, axis)
     if len(axes) == 2 and ord in _SPECTRAL:
         matrix = embedded("norm", np.moveaxis(a.components, axes, (-3, -2)))
         values = svd(matrix, compute_uv=False)
@@ -71,7 +71,7 @@ def matrix_norm(x: Any, /, *, keepdims: bool = False, ord: Any = "fro") -> Any:
 def vector_norm(x: Any, /, *, axis: Any = None, keepdims: bool = False, ord: Any = 2) -> Any:
     """The vector `norm` over any axes, all of them by default."""
     a = asarray(x)
-    axes = normalize_axis_tuple(range(a.ndim) if axis is None else axis, a.ndim)
+    axes = axes_of(a, axis)
     others = [each for each in range(a.ndim) if each not in axes]
     shape = [a.shape[each] for each in others] + [math.prod(a.shape[each] for each in axes)]
     result = norm(a.transpose([*others, *axes]).reshape(shape), ord, -1)

@@ -13,6 +13,8 @@ from .._real import svd as real
 from ._boundary import embedded, from_pairs, hermitian_from, matrices, require_finite, restored
 from ._factors import qr
 
+PAIRINGS = ("neighbours", "halves")
+
 
 class SVDResult(NamedTuple):
     """What `svd` and `randomized_svd` return."""
@@ -46,7 +48,7 @@ def svd(
     >>> print(np.linalg.svd(sq.array([["3+4j"]])).S)
     [4+3j]
     """
-    check_choice("pairing", pairing, ("neighbours", "halves"))
+    check_choice("pairing", pairing, PAIRINGS)
     (c,) = matrices("svd", a, square=hermitian)
     matrix = embedded("svd", hermitian_from("svd", c) if hermitian else c)
     result = real.svd(matrix, full_matrices, compute_uv)
