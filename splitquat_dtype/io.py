@@ -142,7 +142,9 @@ def _matlab_variables(a: SplitQuatArray, name: str, layout: str) -> dict[str, An
     if layout == "four":
         parts = np.moveaxis(a.components[(None,) * (2 - a.ndim)], -1, 0)
         variables = {f"{name}{number}": part for number, part in enumerate(parts, 1)}
-        return variables | ({} if a.ndim == 2 else {name + SHAPE_SUFFIX: np.array(a.shape, float)})
+        if a.ndim != 2:  # under the stem that `load` finds, which has no closing underscore
+            variables[name.removesuffix("_") + SHAPE_SUFFIX] = np.array(a.shape, float)
+        return variables
     if a.ndim < 2:
         raise ValueError(f"layout={layout!r} needs a matrix, but the shape is {a.shape}")
     if layout == "struct":

@@ -77,6 +77,13 @@ def test_every_shape_comes_back_bit_for_bit(tmp_path, suffix, dtype, shape):
     assert sq.io.load(path).components.tobytes() == a.components.tobytes()
 
 
+@pytest.mark.parametrize("suffix", [".npz", ".mat"])
+@pytest.mark.parametrize("name", ["mode_shape", "A_"])
+def test_a_name_is_not_taken_for_the_shape_marker(tmp_path, suffix, name):
+    sq.io.save(tmp_path / f"a{suffix}", A[0], name)
+    same(sq.io.load(tmp_path / f"a{suffix}"), A[0])
+
+
 def test_plain_numpy_opens_them_and_saves_them(tmp_path):
     sq.io.save(tmp_path / "a.npz", A, "file")
     assert np.array_equal(np.load(tmp_path / "a.npz")["file"]["z"], PARTS[3])

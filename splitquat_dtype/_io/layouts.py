@@ -68,12 +68,12 @@ def _readings(variables: Variables) -> Iterator[_Reading]:
     in_marked_group: set[str] = set()
     for stem, keys, is_alone in _groups(variables):
         marker = variables.get(stem + SHAPE_SUFFIX)
-        in_marked_group.update(keys if marker else ())
+        in_marked_group.update((*keys, stem + SHAPE_SUFFIX) if marker else ())
         read = functools.partial(_from_four, [variables[key] for key in keys], keys, marker)
         choice = f"name={stem!r}" if stem and is_alone else f"name={keys!r}"
         yield _Reading(stem, "four", choice, read, is_alone)
     for key, variable in variables.items():
-        if key not in in_marked_group and not key.endswith(SHAPE_SUFFIX):
+        if key not in in_marked_group:
             yield from _single_readings(key, variable)
 
 
