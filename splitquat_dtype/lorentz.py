@@ -24,8 +24,8 @@ from ._core.creation import asarray, from_components
 from ._core.elements import quadratic_form
 from ._core.operands import common_dtype, common_shape, operand, real_numbers
 from ._kernels.algebra import UNITS, conjugate, multiply
-from ._kernels.jit import Array
-from .linalg._boundary import exponents
+from ._real.scaling import exponents
+from ._typing import Array
 
 __all__ = [
     "METRIC", "apply", "boost", "classify", "from_matrix", "from_vector", "interpolate",

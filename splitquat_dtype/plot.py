@@ -7,11 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from ._core.cutoffs import cutoffs
 from ._core.extras import optional
-from ._kernels.jit import Array
+from ._core.matrices import matrices
+from ._core.packing import embedded
+from ._real.scaling import exponents
 from ._real.svd import kept, svd
+from ._typing import Array
 from .linalg import NewtonSchulzResult
-from .linalg._boundary import cutoffs, embedded, exponents, matrices
 
 __all__ = ["components", "convergence", "singular_values", "zero_divisors"]
 

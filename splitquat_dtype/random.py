@@ -10,7 +10,7 @@ from ._core.array import SplitQuatArray
 from ._core.checks import check_integer, check_number
 from ._core.creation import asarray, from_components
 from ._core.sigma import from_sigma
-from ._kernels.jit import Array
+from ._typing import Array
 
 __all__ = ["low_rank", "standard_normal", "unitary", "with_condition"]
 

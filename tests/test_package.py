@@ -23,7 +23,7 @@ PUBLIC = {
         rotation to_matrix to_vector""",
     "dask": "LazyArray cur from_array from_components newton_schulz randomized_svd",
 }
-LAYERS = ["_kernels", "_real", "_core", "_numpy", "linalg"]
+LAYERS = ["_typing", "_kernels", "_real", "_core", "_numpy", "linalg"]
 
 
 @pytest.mark.parametrize("name", PUBLIC)

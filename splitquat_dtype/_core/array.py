@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels.jit import Array
+from .._typing import Array
 from . import printing
 from .dispatch import handler_for
 from .dtypes import FIELDS, STRUCTURED, cells, component_dtype, from_cells, structured

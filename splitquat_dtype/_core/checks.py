@@ -6,7 +6,10 @@ import math
 import numbers
 from typing import Any
 
+import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
+
+NO_VALUE: Any = np._NoValue  # NumPy's mark for an argument that was not given
 
 
 def axes_of(a: Any, axis: Any) -> tuple[int, ...]:

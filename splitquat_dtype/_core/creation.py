@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels.jit import Array
+from .._typing import Array
 from .array import SplitQuatArray, wrap
 from .dtypes import F64, STRUCTURED, component_dtype, from_cells, holding
 from .operands import common_dtype, common_shape, components_of, operand, real_numbers

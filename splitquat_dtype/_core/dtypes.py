@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
-from .._kernels.jit import Array
-
-DType: TypeAlias = np.dtype[Any]
+from .._typing import Array, DType
 
 F64, F32 = np.dtype(np.float64), np.dtype(np.float32)
 FIELDS = ("w", "x", "y", "z")

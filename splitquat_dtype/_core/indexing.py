@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels.jit import Array
+from .._typing import Array
 from .dtypes import cells
 from .operands import components_of
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from .._kernels.elementwise import LOOPS, Loop
-from .._kernels.jit import Array
 from .._kernels.threads import in_parallel
+from .._typing import Array
 from .dtypes import cells
 from .operands import common_shape
 from .signals import signal

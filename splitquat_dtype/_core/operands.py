@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels.jit import Array
-from .dtypes import F64, FIELDS, STRUCTURED, DType, component_dtype, from_cells, holding
+from .._typing import Array, DType
+from .dtypes import F64, FIELDS, STRUCTURED, component_dtype, from_cells, holding
 from .parsing import parse
 from .storage import Storage
 

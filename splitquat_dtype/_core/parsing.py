@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels.jit import Array
+from .._typing import Array
 
 _TERM = r"""(?ix) \s* (?P<sign>[+-]?) \s*
     (?P<number> (?:[0-9]+\.?[0-9]* | \.[0-9]+) (?:e[+-]?[0-9]+)? | nan | inf(?:inity)? )?

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels.jit import Array
+from .._typing import Array
 from .dtypes import F32
 
 _UNITS = ("", "i", "j", "k")

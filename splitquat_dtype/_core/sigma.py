@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._kernels.algebra import Quad, from_doubled_block, scale, to_block
-from .._kernels.jit import Array
+from .._typing import Array
 from .array import SplitQuatArray, wrap
 from .dtypes import holding
 from .operands import components_of, real_numbers

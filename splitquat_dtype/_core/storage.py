@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels.jit import Array
-from .dtypes import STRUCTURED, DType
+from .._typing import Array, DType
+from .dtypes import STRUCTURED
 
 
 def _part(index: int, doc: str) -> Any:

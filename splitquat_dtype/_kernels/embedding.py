@@ -8,9 +8,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._typing import Array
 from .algebra import from_doubled_block, scale, to_block
 from .elementwise import store
-from .jit import Array, In2, Kernel, Out2
+from .jit import In2, Kernel, Out2
 from .threads import in_parallel
 
 # Rows per pass of a transposing kernel: the best of 4 to 256, also at power-of-two sizes.

@@ -15,11 +15,9 @@ from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .._typing import Array
 from .memory import prefer_the_heap
-
-Array: TypeAlias = NDArray[Any]
 
 # A kernel's annotations are its numba signature: a C-contiguous array that it reads or writes,
 # and the number of axes. The element type is that of the kernel's first argument.

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._typing import Array
 from .algebra import UNITS, add, is_real, multiply
 from .elementwise import load, store
 from .embedding import pack, unpack_rows
-from .jit import Array, In1, In2, In3, Indices, Kernel, Out1, Out2, Out3
+from .jit import In1, In2, In3, Indices, Kernel, Out1, Out2, Out3
 from .memory import scratch
 from .strassen import seven_products
 from .threads import in_parallel

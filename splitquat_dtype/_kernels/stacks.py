@@ -10,9 +10,10 @@ import math
 
 import numpy as np
 
+from .._typing import Array
 from .algebra import from_doubled_block, scale, to_block
 from .elementwise import load
-from .jit import Array, Doubles, Flags, In4, Kernel, Out4, Work2, Work4, formula
+from .jit import Doubles, Flags, In4, Kernel, Out4, Work2, Work4, formula
 from .threads import in_parallel
 
 # Enough lanes to amortise each loop's set-up, few enough to keep the work arrays in cache.

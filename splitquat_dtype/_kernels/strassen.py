@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from .._typing import Array
 from .algebra import Quad, from_doubled_block, scale, to_block
 from .elementwise import load, store
-from .jit import Array, In1, In2, Kernel, Out1, Out2, formula
+from .jit import In1, In2, Kernel, Out1, Out2, formula
 from .memory import scratch
 from .threads import in_parallel
 

@@ -9,10 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from .._core.checks import NO_VALUE
 from .._core.dispatch import public_name
 from .._core.storage import Storage
-
-NO_VALUE: Any = np._NoValue
 
 # Before NumPy 2.4 these functions, which are written in C, do not report a signature.
 _STAND_INS: dict[Any, Any] = {

@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from .._core.checks import NO_VALUE
 from .._core.creation import asarray, from_components
 from .._core.dispatch import FUNCTIONS, handles
 from .._core.operands import common_dtype, components_of, operand, real_numbers
-from .calls import NO_VALUE, Call, numpy_functions
+from .calls import Call, numpy_functions
 from .outputs import deliver
 
 # The parameters that hold elements, and the functions that have them.

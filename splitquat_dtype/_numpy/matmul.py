@@ -11,11 +11,11 @@ import numpy as np
 
 from .._core.array import SplitQuatArray, wrap
 from .._core.dispatch import UFUNCS, handles
-from .._core.dtypes import DType, component_dtype
+from .._core.dtypes import component_dtype
 from .._core.operands import Operand, common_dtype, operand
 from .._core.signals import signal_product
-from .._kernels.jit import Array
 from .._kernels.products import product, stacked_product
+from .._typing import Array, DType
 from .calls import numpy_functions
 from .outputs import check_casting, deliver, laid_out
 

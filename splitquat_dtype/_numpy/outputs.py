@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from .._core.array import SplitQuatArray, wrap
-from .._core.dtypes import DType, cells, from_cells
+from .._core.dtypes import cells, from_cells
 from .._core.operands import Operand
+from .._typing import DType
 
 
 def deliver(result: Any, out: Any, casting: Any = "same_kind") -> Any:

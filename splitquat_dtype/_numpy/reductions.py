@@ -10,12 +10,12 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_index
 
 from .._core.array import wrap
-from .._core.checks import axes_of
+from .._core.checks import NO_VALUE, axes_of
 from .._core.creation import asarray, ones
 from .._core.dispatch import FUNCTIONS, handles
 from .._core.signals import signal_product
 from .._kernels.elementwise import running_product
-from .calls import NO_VALUE, Call, numpy_functions
+from .calls import Call, numpy_functions
 from .componentwise import per_component
 from .outputs import deliver
 

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_index
 
 from .._core.array import SplitQuatArray
+from .._core.checks import NO_VALUE
 from .._core.creation import asarray
 from .._core.dispatch import UFUNCS
 from .._core.operands import components_of, operand
-from .calls import NO_VALUE
 from .matmul import as_array
 from .outputs import check_target, deliver
 from .ufuncs import FORMULAS, LOGICAL, on_truth

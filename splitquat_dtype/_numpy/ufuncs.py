@@ -11,10 +11,10 @@ import numpy as np
 
 from .._core.array import SplitQuatArray, wrap
 from .._core.dispatch import UFUNCS
-from .._core.dtypes import F64, DType, component_dtype
+from .._core.dtypes import F64, component_dtype
 from .._core.loops import run
 from .._core.operands import Operand, common_dtype, common_shape, operand
-from .._kernels.jit import Array
+from .._typing import Array, DType
 from .outputs import check_casting, check_target, laid_out
 
 # A formula takes the precision and the operands. It returns components, as an Operand, or a

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels.jit import Array
+from .._typing import Array
 from .lapack import squared_norm
 
 # With 8 probes, an error confined to one direction looks 4 times too small once in 10,000.

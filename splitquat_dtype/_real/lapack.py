@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._kernels.jit import Array
+from .._typing import Array
 from .fortran import Integers, call
 
 # geqrt's block sizes for wide and for narrow matrices: within 10% of the best up to 2000 columns.

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from .._kernels.jit import Array
+from .._typing import Array
 from .certificates import PREDICTABLE_FROM
 from .lapack import Householder, gram, pivoted_cholesky, squared_norm
 from .routes import Problem, gram_route, lu_route, qr_route

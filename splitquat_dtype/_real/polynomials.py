@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels.jit import Array
+from .._typing import Array
 
 
 def _chebyshev() -> Any:

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from .._kernels.jit import Array
+from .._typing import Array
 from . import lapack
 from .certificates import ERROR_FLOOR, PROBES, probes, relative, residuals_hold
 from .lapack import lower_times, squared_norm, times_lower

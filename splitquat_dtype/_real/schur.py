@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._kernels.jit import Array
+from .._typing import Array
 
 
 def aligned_schur(matrix: Array) -> tuple[Array, Array]:

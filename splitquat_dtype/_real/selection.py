@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels.jit import Array
+from .._typing import Array
 from .svd import svd
 
 # Volumes are those of det(δ·I + WᵀW) for rows W of an orthonormal basis. With δ > 0 they also

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels.jit import Array
+from .._typing import Array
 
 
 def svd(matrix: Array, full_matrices: bool = False, compute_uv: bool = True) -> Any:

@@ -13,8 +13,7 @@ from numpy.linalg import (
     vecdot,
 )
 
-from ._cur import cur, maxvol
-from ._cur_result import CURResult
+from ._cur import CURResult, cur, maxvol
 from ._eig import EigResult, eig, eigh, eigvals, eigvalsh, schur
 from ._factors import QRResult, cholesky, lu, qr
 from ._functions import drazin, expm, solve_sylvester

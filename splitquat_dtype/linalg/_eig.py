@@ -8,9 +8,12 @@ import numpy as np
 
 from .._core.array import SplitQuatArray
 from .._core.dispatch import handles
-from .._kernels.jit import Array
+from .._core.matrices import matrices
+from .._core.packing import embedded, from_pairs, restored
+from .._real.batches import each_matrix
 from .._real.schur import aligned_schur, paired_vectors, pairing_order
-from ._boundary import each_matrix, embedded, from_pairs, matrices, restored, symmetric_diagonal
+from .._typing import Array
+from ._hermitian import symmetric_diagonal
 
 
 class EigResult(NamedTuple):

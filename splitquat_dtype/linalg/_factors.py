@@ -10,8 +10,11 @@ from numpy.linalg import LinAlgError
 from .._core.array import SplitQuatArray
 from .._core.checks import check_choice
 from .._core.dispatch import handles, overridable
+from .._core.matrices import matrices
+from .._core.packing import embedded, restored
+from .._real.batches import each_matrix
 from .._real.lapack import Householder
-from ._boundary import each_matrix, embedded, matrices, restored, symmetric_diagonal
+from ._hermitian import symmetric_diagonal
 
 
 class QRResult(NamedTuple):

@@ -7,11 +7,15 @@ from typing import Any
 import numpy as np
 
 from .._core.array import SplitQuatArray
+from .._core.cutoffs import cutoffs
 from .._core.dtypes import F64
+from .._core.matrices import matrices
+from .._core.packing import embedded, restored
 from .._core.signals import warn_linalg
-from .._kernels.jit import Array
 from .._real import drazin as real
-from ._boundary import cutoffs, each_matrix, embedded, exponents, matrices, restored
+from .._real.batches import each_matrix
+from .._real.scaling import exponents
+from .._typing import Array
 from ._solve import log_size, warn_if_singular
 
 

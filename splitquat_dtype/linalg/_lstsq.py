@@ -5,17 +5,19 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from numpy.linalg import LinAlgError
 
 from .._core.array import SplitQuatArray, wrap
+from .._core.cutoffs import lstsq_cutoff
 from .._core.dispatch import handles, overridable
 from .._core.dtypes import F64
+from .._core.matrices import require_finite
 from .._core.operands import promote
+from .._core.packing import from_pairs
 from .._kernels.embedding import pack_fortran, unpack
-from .._kernels.jit import Array
 from .._real.lapack import squared_norm
 from .._real.lstsq import solve_joined
-from ._boundary import check_shape, cutoffs, exponents, from_pairs, require_finite
+from .._real.scaling import exponents
+from .._typing import Array
 
 _SAFE_EXPONENT = 800  # with ‖·‖² within 2^±800, neither σ nor its QR leaves float64's range
 
@@ -51,19 +53,6 @@ def lstsq(a: Any, b: Any, rcond: Any = None) -> tuple[SplitQuatArray, Array, int
     if rank == 2 * c.shape[1] < 2 * len(c):
         residuals = np.square((wrap(c) @ x - wrap(columns)).components).sum((0, 2))
     return x if sides.ndim == 3 else x[:, 0], residuals, rank, s
-
-
-def lstsq_cutoff(shape: tuple[int, ...], sides: tuple[int, ...], rcond: Any, dtype: Any) -> float:
-    """Check the shapes of a and b, and read `rcond`; a negative one means eps, as in NumPy."""
-    check_shape("lstsq", shape, stacks=False)
-    if len(sides) not in (1, 2) or sides[0] != shape[0]:
-        raise LinAlgError(
-            f"lstsq: for a of shape {shape}, b needs shape ({shape[0]},) or ({shape[0]}, k), "
-            f"not {sides}"
-        )
-    if rcond is not None and rcond < 0:
-        return float(np.finfo(dtype).eps)
-    return float(cutoffs("rcond", rcond, shape, dtype))
 
 
 def _least_squares(c: Array, sides: Array, cutoff: float) -> tuple[Array, int, Array]:

@@ -10,11 +10,15 @@ from numpy.linalg import LinAlgError
 
 from .._core.checks import axes_of
 from .._core.creation import asarray
+from .._core.cutoffs import cutoffs
 from .._core.dispatch import handles, overridable
+from .._core.matrices import matrices
 from .._core.operands import components_of
-from .._kernels.jit import Array
+from .._core.packing import embedded
+from .._real.scaling import exponents
 from .._real.svd import kept, svd
-from ._boundary import cutoffs, embedded, exponents, hermitian_from, matrices
+from .._typing import Array
+from ._hermitian import hermitian_from
 
 _SPECTRAL = (2, -2, "nuc")
 

@@ -7,20 +7,22 @@ from typing import Any
 import numpy as np
 
 from .._core.array import SplitQuatArray, wrap
-from .._core.checks import check_choice
+from .._core.checks import NO_VALUE, check_choice
+from .._core.cutoffs import default_cutoff, pinv_cutoff
 from .._core.dispatch import handles, overridable
 from .._core.dtypes import F32, F64
+from .._core.matrices import matrices, require_finite
 from .._core.sigma import from_sigma, to_sigma
 from .._core.signals import signal
 from .._kernels.embedding import pack, pack_fortran, unpack
-from .._kernels.jit import Array
 from .._kernels.stacks import small_pinv
-from .._numpy.calls import NO_VALUE
 from .._real.pinv import transposed_pinv
 from .._real.routes import Problem, gram_route
+from .._real.scaling import exponents
 from .._real.svd import svd_pinv
-from ._boundary import cutoffs, default_cutoff, exponents, hermitian_from, matrices, require_finite
-from ._newton_schulz import certified_pinv
+from .._typing import Array
+from ._hermitian import hermitian_from
+from ._newton_schulz.driver import certified_pinv
 
 METHODS = ("auto", "svd", "newton-schulz")
 
@@ -74,14 +76,6 @@ def pinv(
 @handles(np.linalg.pinv)
 def _numpy_pinv(a: Any, rcond: Any = None, hermitian: bool = False, *, rtol: Any = NO_VALUE) -> Any:
     return pinv(a, rcond, hermitian, rtol=rtol)
-
-
-def pinv_cutoff(rcond: Any, rtol: Any, shape: tuple[int, ...], dtype: Any) -> Any:
-    if rtol is NO_VALUE:
-        return cutoffs("rcond", rcond, shape, dtype)
-    if rcond is not None:
-        raise ValueError("rtol and rcond are two names for one cutoff; give only one of them")
-    return cutoffs("rtol", rtol, shape, dtype)
 
 
 def _stacked(c: Array, cutoff: Any, method: str) -> Array:

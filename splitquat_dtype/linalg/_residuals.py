@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core.array import wrap
-from ._boundary import matrices, require_finite
+from .._core.matrices import matrices, require_finite
 from ._norms import norm
 
 

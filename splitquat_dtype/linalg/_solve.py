@@ -12,11 +12,12 @@ from numpy.linalg import LinAlgError
 from .._core.array import SplitQuatArray, wrap
 from .._core.creation import asarray, eye
 from .._core.dispatch import handles
+from .._core.matrices import check_shape, matrices, require_finite
 from .._core.operands import promote
+from .._core.packing import embedded, restored
 from .._core.signals import warn_linalg
-from .._kernels.jit import Array
 from .._real.certificates import probes
-from ._boundary import check_shape, embedded, matrices, require_finite, restored
+from .._typing import Array
 
 
 def log_size(matrix: Array) -> Array:

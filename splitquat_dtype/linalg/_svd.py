@@ -9,9 +9,11 @@ import numpy as np
 from .._core.array import SplitQuatArray, wrap
 from .._core.checks import check_choice, check_integer
 from .._core.dispatch import handles, overridable
+from .._core.matrices import matrices, require_finite
+from .._core.packing import embedded, from_pairs, restored
 from .._real import svd as real
-from ._boundary import embedded, from_pairs, hermitian_from, matrices, require_finite, restored
 from ._factors import qr
+from ._hermitian import hermitian_from
 
 PAIRINGS = ("neighbours", "halves")
 

@@ -6,7 +6,8 @@ from oracle import DTYPES, EPS, close, distance, gaussian, same, sigma, unsigma,
 from scipy.linalg import LinAlgWarning
 
 import splitquat_dtype as sq
-from splitquat_dtype.linalg import _ns_backends, newton_schulz
+from splitquat_dtype.linalg import newton_schulz
+from splitquat_dtype.linalg._newton_schulz import backends
 
 PAPER = {"scaled": False, "stop": "identity", "rho": 1.0}
 STARTS = ["transpose", "neumann", "chebyshev", "ls-gram"]
@@ -100,8 +101,8 @@ def test_two_products_per_step_and_none_for_the_stop(monkeypatch):
             products.append(min(other.shape) > 2)
             return super().__matmul__(other)
 
-    lift = _ns_backends.Embedded.lift
-    monkeypatch.setattr(_ns_backends.Embedded, "lift", lambda *args: lift(*args).view(Counting))
+    lift = backends.Embedded.lift
+    monkeypatch.setattr(backends.Embedded, "lift", lambda *args: lift(*args).view(Counting))
     result = newton_schulz(gaussian(30, 20))
     assert sum(products) == 2 * result.iterations
 

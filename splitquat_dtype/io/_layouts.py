@@ -12,7 +12,7 @@ from .._core.array import SplitQuatArray
 from .._core.creation import asarray, from_components
 from .._core.dtypes import holding
 from .._core.sigma import from_sigma
-from .variables import Unreadable, Variable, Variables
+from ._variables import Unreadable, Variable, Variables
 
 LAYOUTS = ("four", "struct", "components", "sigma", "real")
 SHAPE_SUFFIX = "_shape"  # of the variable that keeps a shape which MATLAB would change

@@ -6,7 +6,8 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias
 
-from .._core.dtypes import FIELDS, DType
+from .._core.dtypes import FIELDS
+from .._typing import DType
 
 _BEST_COMPRESSION = 1100  # deflate cannot exceed 1032 to 1
 

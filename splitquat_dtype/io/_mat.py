@@ -16,7 +16,7 @@ import scipy.sparse
 from scipy.io import matlab
 
 from .._core.extras import optional
-from .variables import Unreadable, Variable, Variables, check_claim, kind_of
+from ._variables import Unreadable, Variable, Variables, check_claim, kind_of
 
 _HEADER = 128
 _NUMERIC = {"double", "single", "logical"} | {

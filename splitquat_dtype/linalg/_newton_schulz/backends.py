@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from .._core.array import wrap
-from .._core.creation import eye
-from .._kernels.embedding import pack, unpack
-from .._kernels.jit import Array
-from .._real.certificates import probes
+from ..._core.array import wrap
+from ..._core.creation import eye
+from ..._kernels.embedding import pack, unpack
+from ..._real.certificates import probes
+from ..._typing import Array
 
 # From a random start, this many Lanczos steps come within 1% of the largest eigenvalue on the
 # spectra measured, and miss it by 10% with a probability under 1e-5·√order.

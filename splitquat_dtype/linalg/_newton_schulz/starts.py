@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._kernels.jit import Array
-from .._real import polynomials
-from ._ns_backends import Native
-from ._ns_options import Options
+from ..._real import polynomials
+from ..._typing import Array
+from .backends import Native
+from .options import Options
 
 # On the Lanczos estimate of ‖M‖₂². A plain step is safe until the true value is 2/β times ρ;
 # a scaled step has no such reserve, so it allows for more.

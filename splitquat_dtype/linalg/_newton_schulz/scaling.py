@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from ._ns_starts import Start, Task
+from .starts import Start, Task
 
 # Aiming lower gains under 1% per step, and folds the largest t so near 0 that it loses digits.
 _LOWEST_AIM = 0.01

@@ -12,7 +12,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.lib import format as npy
 
-from .variables import Variable, Variables, check_claim, kind_of
+from ._variables import Variable, Variables, check_claim, kind_of
 
 
 @contextlib.contextmanager

@@ -9,18 +9,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.linalg import LinAlgError
 
-from .._core.array import wrap
-from .._core.dispatch import overridable
-from .._core.extras import optional
-from .._core.operands import components_of
-from .._core.signals import warn_linalg
-from .._kernels.jit import Array
-from . import _ns_starts as starts
-from ._boundary import default_cutoff, matrices, require_finite
-from ._ns_backends import BACKENDS, Native
-from ._ns_frame import Frame
-from ._ns_iteration import Iteration
-from ._ns_options import Options
+from ..._core.array import wrap
+from ..._core.cutoffs import default_cutoff
+from ..._core.dispatch import overridable
+from ..._core.extras import optional
+from ..._core.matrices import matrices, require_finite
+from ..._core.operands import components_of
+from ..._core.signals import warn_linalg
+from ..._typing import Array
+from . import starts
+from .backends import BACKENDS, Native
+from .frame import Frame
+from .iteration import Iteration
+from .options import Options
 
 
 class NewtonSchulzResult(NamedTuple):

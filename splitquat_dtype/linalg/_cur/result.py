@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._core.array import SplitQuatArray
-from .._kernels.jit import Array
+from ..._core.array import SplitQuatArray
+from ..._typing import Array
 
 
 class CURResult:

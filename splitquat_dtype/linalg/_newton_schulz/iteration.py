@@ -6,8 +6,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from ._ns_scaling import Scaling
-from ._ns_starts import Start, Task
+from .scaling import Scaling
+from .starts import Start, Task
 
 # A plain step doubles a small eigenvalue t of XM, so this many reach down to the cutoff.
 _MAXITER = 150

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from .._core.checks import check_choice, check_integer, check_number
-from ._ns_backends import BACKENDS
+from ..._core.checks import check_choice, check_integer, check_number
+from .backends import BACKENDS
 
 STARTS = ("auto", "transpose", "neumann", "chebyshev", "ls-gram")
 HIGHEST_DEGREE = 64  # far beyond any gain: doubling the degree saves two steps at most

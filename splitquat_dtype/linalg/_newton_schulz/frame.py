@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ._ns_backends import Native
+from .backends import Native
 
 
 class Frame:

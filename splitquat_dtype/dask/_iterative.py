@@ -9,14 +9,14 @@ import dask.array as da
 import numpy as np
 
 from .. import linalg
-from ..linalg._cur import Access, approximate
-from ..linalg._newton_schulz import solve
-from ..linalg._ns_backends import Native
-from ..linalg._ns_options import Options
+from ..linalg._cur.driver import Access, approximate
+from ..linalg._newton_schulz.backends import Native
+from ..linalg._newton_schulz.driver import solve
+from ..linalg._newton_schulz.options import Options
 from ..linalg._svd import sketched_svd
-from .array import LazyArray, handles, unsupported
-from .blocks import lazy, split
-from .tall import finite
+from ._array import LazyArray, handles, unsupported
+from ._blocks import lazy, split
+from ._tall import finite
 
 
 class _Persisting(Native):

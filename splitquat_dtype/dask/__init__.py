@@ -20,13 +20,16 @@ from typing import Any
 
 import numpy as np
 
-from ._core.creation import asarray, check_components
-from ._core.dtypes import holding
-from ._core.operands import real_numbers
-from ._dask import iterative, tall  # noqa: F401
-from ._dask.array import LazyArray, da
-from ._dask.blocks import lazy
-from .linalg import cur, newton_schulz, randomized_svd
+from .._core.creation import asarray, check_components
+from .._core.dtypes import holding
+from .._core.operands import real_numbers
+from . import _library  # noqa: F401
+
+# isort: split
+from ..linalg import cur, newton_schulz, randomized_svd
+from . import _iterative, _tall  # noqa: F401
+from ._array import LazyArray, da
+from ._blocks import lazy
 
 __all__ = ["LazyArray", "cur", "from_array", "from_components", "newton_schulz", "randomized_svd"]
 

@@ -17,9 +17,10 @@ from dask.base import DaskMethodsMixin
 from .._core import dispatch
 from .._core.array import SplitQuatArray, wrap
 from .._core.dispatch import Handler, public_name
-from .._core.dtypes import STRUCTURED, DType, component_dtype
+from .._core.dtypes import STRUCTURED, component_dtype
 from .._core.methods import forwarding
 from .._core.operands import is_foreign
+from .._typing import DType
 
 HANDLERS: dict[Any, Handler] = {}  # ufuncs, NumPy's functions and this package's own
 handles = functools.partial(dispatch.handles, table=HANDLERS)

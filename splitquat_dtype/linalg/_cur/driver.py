@@ -9,20 +9,22 @@ from typing import Any
 
 import numpy as np
 
-from .._core.array import wrap
-from .._core.checks import check_choice, check_integer, check_number
-from .._core.dispatch import overridable
-from .._core.signals import warn_linalg
-from .._kernels.embedding import pack
-from .._kernels.jit import Array
-from .._real import selection
-from .._real.lapack import Householder
-from .._real.svd import inverted, kept, svd
-from ._boundary import default_cutoff, embedded, matrices, require_finite, restored
-from ._cur_result import CURResult
-from ._norms import norm
-from ._pinv import METHODS, pinv
-from ._svd import sketch
+from ..._core.array import wrap
+from ..._core.checks import check_choice, check_integer, check_number
+from ..._core.cutoffs import default_cutoff
+from ..._core.dispatch import overridable
+from ..._core.matrices import matrices, require_finite
+from ..._core.packing import embedded, restored
+from ..._core.signals import warn_linalg
+from ..._kernels.embedding import pack
+from ..._real import selection
+from ..._real.lapack import Householder
+from ..._real.svd import inverted, kept, svd
+from ..._typing import Array
+from .._norms import norm
+from .._pinv import METHODS, pinv
+from .._svd import sketch
+from .result import CURResult
 
 SELECTIONS = ("maxvol", "qr", "leverage", "uniform")
 _OVERSAMPLE = 8  # extra columns in the sketch that the selections look at

@@ -14,16 +14,15 @@ import numpy as np
 
 from .. import linalg
 from .._core.array import wrap
-from .._core.checks import check_choice
-from .._kernels.jit import Array
-from .._numpy.calls import NO_VALUE
-from ..linalg._boundary import check_shape, embedded, require_finite, restored
+from .._core.checks import NO_VALUE, check_choice
+from .._core.cutoffs import lstsq_cutoff, pinv_cutoff
+from .._core.matrices import check_shape, require_finite
+from .._core.packing import embedded, restored
+from .._typing import Array
 from ..linalg._factors import QRResult
-from ..linalg._lstsq import lstsq_cutoff
-from ..linalg._pinv import pinv_cutoff
 from ..linalg._svd import PAIRINGS, SVDResult
-from .array import LazyArray, handles, unsupported
-from .blocks import blockwise, split
+from ._array import LazyArray, handles, unsupported
+from ._blocks import blockwise, split
 
 
 def finite(name: str, a: LazyArray) -> LazyArray:

@@ -16,11 +16,11 @@ from .._core.creation import asarray
 from .._core.elements import pseudo_reciprocal, quadratic_form
 from .._core.operands import common_shape, operand
 from .._core.storage import is_mapped
-from .._kernels.jit import Array
 from .._numpy.matmul import as_array
 from .._numpy.ufuncs import FORMULAS
+from .._typing import Array
 from ..linalg import norm, vector_norm
-from .array import HANDLERS, LazyArray, component_chunks, handles, unsupported
+from ._array import HANDLERS, LazyArray, component_chunks, handles, unsupported
 
 _PART = -1  # the index of the component axis in `blockwise`; the others count from 0
 

@@ -17,14 +17,14 @@ from typing import IO, Any
 
 import numpy as np
 
-from ._core.array import SplitQuatArray
-from ._core.checks import check_choice
-from ._core.creation import asarray
-from ._core.sigma import to_sigma
-from ._core.storage import is_mapped
-from ._io import npy
-from ._io.layouts import LAYOUTS, SHAPE_SUFFIX, resolve
-from ._io.variables import Unreadable
+from .._core.array import SplitQuatArray
+from .._core.checks import check_choice
+from .._core.creation import asarray
+from .._core.sigma import to_sigma
+from .._core.storage import is_mapped
+from . import _npy as npy
+from ._layouts import LAYOUTS, SHAPE_SUFFIX, resolve
+from ._variables import Unreadable
 
 __all__ = ["load", "save"]
 
@@ -109,7 +109,7 @@ def load(
 
     damage: tuple[type[Exception], ...] = _DAMAGE
     if suffix == ".mat":
-        from ._io import mat
+        from . import _mat as mat
 
         opened, damage = mat.open_mat(source), (*damage, mat.matlab.MatReadError)
     else:

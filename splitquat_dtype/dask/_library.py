@@ -1,4 +1,4 @@
-"""The lazy array behind `splitquat_dtype.dask`. Only that module imports this package."""
+"""Imports Dask, or says how to install it."""
 
 from .._core.extras import optional
 

@@ -1,0 +1,55 @@
+"""The cutoff under which a singular value counts as zero."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.linalg import LinAlgError
+
+from .._typing import DType
+from .checks import NO_VALUE
+from .matrices import check_shape
+from .operands import real_numbers
+
+
+def default_cutoff(shape: tuple[int, ...], dtype: DType) -> float:
+    """max(2m, 2n)·eps. NumPy's 1e-15 keeps rounding noise, and means nothing in float32."""
+    return 2 * max(shape[-2:]) * float(np.finfo(dtype).eps)
+
+
+def cutoffs(name: str, given: Any, shape: tuple[int, ...], dtype: DType) -> Any:
+    """A relative cutoff: one float, or an array that broadcasts against the stack."""
+    if given is None:
+        return default_cutoff(shape, dtype)
+    values = real_numbers(given, name).astype(float)
+    if not (values >= 0).all():
+        raise ValueError(f"{name} must be at least 0, but got {given!r}")
+    try:
+        np.broadcast_shapes(values.shape, shape[:-2])
+    except ValueError:
+        raise ValueError(
+            f"{name} has shape {values.shape}, which does not fit a stack of shape {shape[:-2]}"
+        ) from None
+    return values if values.ndim else float(values)
+
+
+def pinv_cutoff(rcond: Any, rtol: Any, shape: tuple[int, ...], dtype: Any) -> Any:
+    if rtol is NO_VALUE:
+        return cutoffs("rcond", rcond, shape, dtype)
+    if rcond is not None:
+        raise ValueError("rtol and rcond are two names for one cutoff; give only one of them")
+    return cutoffs("rtol", rtol, shape, dtype)
+
+
+def lstsq_cutoff(shape: tuple[int, ...], sides: tuple[int, ...], rcond: Any, dtype: Any) -> float:
+    """Check the shapes of a and b, and read `rcond`; a negative one means eps, as in NumPy."""
+    check_shape("lstsq", shape, stacks=False)
+    if len(sides) not in (1, 2) or sides[0] != shape[0]:
+        raise LinAlgError(
+            f"lstsq: for a of shape {shape}, b needs shape ({shape[0]},) or ({shape[0]}, k), "
+            f"not {sides}"
+        )
+    if rcond is not None and rcond < 0:
+        return float(np.finfo(dtype).eps)
+    return float(cutoffs("rcond", rcond, shape, dtype))

@@ -1,1 +1,0 @@
-"""The file formats behind `splitquat_dtype.io`."""
