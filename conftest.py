@@ -10,7 +10,6 @@ import pytest
 from hypothesis import settings
 
 import splitquat_dtype as sq
-import splitquat_dtype.linalg  # fills the dispatch tables, which some tests read
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")

@@ -8,9 +8,9 @@ Examples
 (True, True)
 """
 
-import importlib as _importlib
 import typing as _typing
 
+from . import _hooks, _imports
 from ._core import dispatch as _dispatch
 from ._core.array import SplitQuatArray
 from ._core.creation import (
@@ -64,11 +64,13 @@ __all__ = [
 ]
 _ON_FIRST_USE = ("dask", "io", "linalg", "lorentz", "plot", "random")
 _dispatch.PROVIDERS += [f"{__name__}._numpy", f"{__name__}.linalg"]
+_dispatch.ADOPTERS["dask"] = f"{__name__}.dask._blocks"
+_hooks.install()
 
 
 def __getattr__(name: str) -> _typing.Any:
     if name in _ON_FIRST_USE:
-        return _importlib.import_module(f"{__name__}.{name}")
+        return _imports.load(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

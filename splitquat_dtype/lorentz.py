@@ -24,7 +24,7 @@ from ._core.creation import asarray, from_components
 from ._core.elements import quadratic_form
 from ._core.operands import common_dtype, common_shape, operand, real_numbers
 from ._kernels.algebra import UNITS, conjugate, multiply
-from ._real.scaling import exponents
+from ._real.scaling import epsilon, exponents
 from ._typing import Array
 
 __all__ = [
@@ -107,18 +107,13 @@ def from_matrix(matrix: Any, *, tol: float | None = None) -> SplitQuatArray:
     given = _finite("the matrix", real_numbers(matrix, "a Lorentz matrix"))
     if given.shape[-2:] != (3, 3):
         raise ValueError(f"a Lorentz matrix is 3×3, but the shape is {given.shape}")
-    dtype, stack = common_dtype([operand(given)]), given.shape[:-2]
+    dtype = common_dtype([operand(given)])
     tol = float(np.finfo(dtype).eps) ** 0.5 if tol is None else tol
     check_number("tol", tol, "[0, 1)")
-    # The ten products of q's components are linear in N·L and N. The largest square gives the
-    # best-conditioned row, which matters at half-turns, where w vanishes.
-    sign = np.where(given[..., 0, :1] < 0, -1.0, 1.0)
-    known = sign * np.concatenate([given.reshape(*stack, 9), np.ones((*stack, 1))], -1)
-    products = (known @ _table() / 4.0).reshape(*stack, 4, 4)
-    squares = products.diagonal(0, -2, -1)
-    row = np.take_along_axis(products, squares.argmax(-1)[..., None, None], -2)[..., 0, :]
-    c = row / np.sqrt(squares.max(-1, keepdims=True)) * np.where(row[..., :1] < 0, -1.0, 1.0)
-    if not (abs(_quadratics(c) - known).max(-1) <= tol * abs(known).max(-1)).all():
+    (c, misfit), (_, misfit_of_negative) = _fitted(given), _fitted(-1.0 * given)
+    # Beside a large boost a reflection is a small change, within tol; but then −L fits far better.
+    is_reflected = misfit > np.maximum(4.0 * misfit_of_negative, _ROUNDING * epsilon(dtype))
+    if not (misfit <= tol).all() or is_reflected.any():
         raise ValueError(
             "this is no Lorentz matrix of determinant 1 for the metric diag(1, -1, -1), with time "
             "first; for one of determinant -1 convert its negative, and for rough data raise tol"
@@ -143,6 +138,20 @@ def interpolate(p: Any, q: Any, t: Any) -> SplitQuatArray:
     rate = np.divide(angle, size, out=np.ones_like(angle), where=size > 0)
     result = start * np.exp(v * (rate * _finite("t", real_numbers(t, "t"))))
     return result.astype(common_dtype([operand(p), operand(q)]))
+
+
+def _fitted(given: Array) -> tuple[Array, Array]:
+    """The components of the q nearest to each 3×3 matrix, and the relative misfit."""
+    stack = given.shape[:-2]
+    # The ten products of q's components are linear in N·L and N. The largest square gives the
+    # best-conditioned row, which matters at half-turns, where w vanishes.
+    sign = np.where(given[..., 0, :1] < 0, -1.0, 1.0)
+    known = sign * np.concatenate([given.reshape(*stack, 9), np.ones((*stack, 1))], -1)
+    products = (known @ _table() / 4.0).reshape(*stack, 4, 4)
+    squares = products.diagonal(0, -2, -1)
+    row = np.take_along_axis(products, squares.argmax(-1)[..., None, None], -2)[..., 0, :]
+    c = row / np.sqrt(squares.max(-1, keepdims=True)) * np.where(row[..., :1] < 0, -1.0, 1.0)
+    return c, abs(_quadratics(c) - known).max(-1) / abs(known).max(-1)
 
 
 def _element_or_vector(obj: Any) -> SplitQuatArray:

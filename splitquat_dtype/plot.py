@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from ._core.cutoffs import cutoffs
-from ._core.extras import optional
 from ._core.matrices import matrices
-from ._core.packing import embedded
+from ._core.packing import doubled
+from ._imports import optional
 from ._real.scaling import exponents
-from ._real.svd import kept, svd
+from ._real.svd import kept, svdvals
 from ._typing import Array
 from .linalg import NewtonSchulzResult
 
@@ -82,7 +82,7 @@ def singular_values(A: Any, *, rtol: float | None = None, ax: Any = None) -> Any
     """The singular values of σ(A), and the cutoff that `pinv` applies with this `rtol`."""
     c = _matrix("singular_values", A)
     cutoff = cutoffs("rtol", rtol, c.shape[:-1], c.dtype)
-    values = svd(embedded("singular_values", c), compute_uv=False)
+    values = svdvals(doubled("singular_values", c))
     rank, numbers = np.count_nonzero(kept(values, cutoff)), np.arange(1, len(values) + 1)
     ax = _axes(ax)
     ax.plot(numbers[:rank], values[:rank], ".", label=f"kept: {rank}")

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from numpy.random import default_rng
 
 from ._core.array import SplitQuatArray
 from ._core.checks import check_integer, check_number
@@ -18,7 +19,7 @@ __all__ = ["low_rank", "standard_normal", "unitary", "with_condition"]
 def standard_normal(shape: Any = (), *, rng: Any = None, dtype: Any = None) -> SplitQuatArray:
     """An array whose four components are independent standard Gaussians."""
     shape = np.broadcast_shapes(shape)
-    return from_components(np.random.default_rng(rng).standard_normal((*shape, 4)), dtype=dtype)
+    return from_components(default_rng(rng).standard_normal((*shape, 4)), dtype=dtype)
 
 
 def with_condition(
@@ -36,7 +37,7 @@ def with_condition(
     """
     check_integer("m", m, 0)
     check_integer("n", n, 0)
-    rng, count = np.random.default_rng(rng), min(m, n)
+    rng, count = default_rng(rng), min(m, n)
     check_number("cond", cond, "[1, inf)" if count != 1 else "[1, 1]")
     u, v = _orthonormal(m, count, rng), _orthonormal(n, count, rng)
     angles, first = rng.uniform(0.0, 2.0 * np.pi, count), 2 * rng.integers(2, size=count)
@@ -51,14 +52,14 @@ def low_rank(m: int, n: int, k: int, *, rng: Any = None, dtype: Any = None) -> S
     check_integer("m", m, 0)
     check_integer("n", n, 0)
     check_integer("k", k, 0, min(m, n))
-    rng = np.random.default_rng(rng)
+    rng = default_rng(rng)
     return asarray(standard_normal((m, k), rng=rng) @ standard_normal((n, k), rng=rng).H, dtype)
 
 
 def unitary(n: int, *, rng: Any = None, dtype: Any = None) -> SplitQuatArray:
     """A matrix Q with ``Q.H @ Q`` the identity, from the uniform (Haar) distribution."""
     check_integer("n", n, 0)
-    return asarray(from_sigma(_orthonormal(2 * n, 2 * n, np.random.default_rng(rng))), dtype)
+    return asarray(from_sigma(_orthonormal(2 * n, 2 * n, default_rng(rng))), dtype)
 
 
 def _orthonormal(rows: int, cols: int, rng: np.random.Generator) -> Array:

@@ -8,7 +8,20 @@ import numpy as np
 import pytest
 from dask.diagnostics import ProgressBar
 from distributed import Client, LocalCluster
-from oracle import DTYPES, EPS, close, distance, gaussian, same, sigma, unsigma, with_spectrum
+from hypothesis import example, given
+from hypothesis import strategies as st
+from oracle import (
+    DTYPES,
+    EPS,
+    close,
+    distance,
+    gaussian,
+    integers,
+    same,
+    sigma,
+    unsigma,
+    with_spectrum,
+)
 
 import splitquat_dtype as sq
 from splitquat_dtype.dask import LazyArray, from_array, from_components
@@ -260,3 +273,63 @@ def test_a_worker_closes_during_a_computation():
         Event("closed").set()
         close(future.result(120), unsigma(np.linalg.pinv(sigma(a))))
         assert busy not in client.nthreads()
+
+
+BOUNDS = st.none() | st.integers(-15, 15)
+SLICES = st.builds(slice, BOUNDS, BOUNDS, st.none() | st.integers(-7, 7).filter(bool))
+
+
+@pytest.mark.filterwarnings("ignore:Increasing number of chunks")
+@given(st.tuples(SLICES, SLICES), st.tuples(st.integers(1, 12), st.integers(1, 5)))
+@example((np.s_[:6:6], np.s_[:]), (4, 5))
+@example((np.s_[-15::-1], np.s_[:]), (4, 5))
+def test_random_slices_and_chunks(key, chunks):
+    a = integers(12, 5)
+    lazy = from_array(a, chunks)
+    cases = [lambda x: x[key], lambda x: x[key] @ x[key].H, lambda x: x[key].sum(0)]
+    cases.append(lambda x: x[:, key[1]][:, None] * x[key])
+    for case in cases:
+        pending = case(lazy)
+        assert pending.shape == case(a).shape
+        same(pending.compute(scheduler="sync"), case(a))
+
+
+def test_real_dask_arrays_beside_ours():
+    a, real = integers(12, 3), da.ones((12, 3), chunks=4)
+    same((da.ones(3, dtype="f") * sq.j).compute(), sq.full(3, "j", "f"))
+    same((a * real[:6:6]).compute(), a)
+    same((real.T @ a).compute(), np.ones((3, 12)) @ a)
+    same(np.concatenate([a, real]).compute(), np.concatenate([a, sq.ones((12, 3))]))
+    assert (sq.ones((12, 3)) == real).all().compute()
+
+
+def test_a_part_refuses_what_would_be_lost():
+    lazy = from_array(sq.ones(4), 2)
+    with pytest.raises(TypeError, match=r"assign to \.components"):
+        lazy.w[0] = 9
+    with pytest.raises(TypeError, match="out= with a part"):
+        np.add(lazy.w, 1, out=lazy.w)
+    lazy.components[0, 0] = 9
+    assert (np.sqrt(lazy.w) + lazy.x).compute().tolist() == [3, 1, 1, 1]
+
+
+def test_rechunk_sum_and_true_messages():
+    lazy = from_array(sq.ones((12, 4)), 4)
+    assert lazy.rechunk((None, 2)).chunks == ((4, 4, 4), (2, 2))
+    same(np.sum(lazy, out=None).compute(), 48)
+    same(np.mean(lazy, 0, None, None).compute(), sq.ones(4))
+    with pytest.raises(TypeError, match="lazy mask"):
+        lazy[lazy.w[:, 0] > 0]
+    unknown = lazy.w[0][lazy.w[0] > 0]
+    for call in (lambda: lazy * unknown, lambda: lazy @ unknown, lambda: sq.j * unknown):
+        with pytest.raises(ValueError, match="compute_chunk_sizes"):
+            call()
+
+
+def test_float32_keeps_its_own_cutoff_and_real_data():
+    low = from_array(sq.random.low_rank(8, 6, 2, rng=0, dtype="f"), (4, 6))
+    assert np.linalg.lstsq(low, np.arange(8.0))[2].compute() == 4
+    x = np.linspace(0, 100, 40000, dtype="f")
+    a = from_array(np.c_[np.ones_like(x), x], (10000, 2))
+    close(np.linalg.lstsq(a, 5 + 2 * x)[0].compute(), [5, 2], 1e-5)
+    close((np.linalg.pinv(a) @ (5 + 2 * x)).compute(), [5, 2], 1e-4)

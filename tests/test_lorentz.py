@@ -121,3 +121,13 @@ def test_float32_stays_float32():
 def test_bad_input(call, words):
     with pytest.raises(ValueError, match=words):
         call()
+
+
+@pytest.mark.parametrize(("dtype", "rapidity"), [("f", 9), ("f", 13), ("d", 20), ("d", 30)])
+def test_a_reflection_does_not_hide_beside_a_large_boost(dtype, rapidity):
+    c, s = np.cosh(rapidity), np.sinh(rapidity)
+    boost = np.array([[c, s, 0], [s, c, 0], [0, 0, 1]], dtype)
+    assert sq.lorentz.from_matrix(boost).w == pytest.approx(np.cosh(rapidity / 2))
+    for reflected in (boost * np.array([1, 1, -1], dtype), -boost):
+        with pytest.raises(ValueError, match="determinant 1"):
+            sq.lorentz.from_matrix(reflected)

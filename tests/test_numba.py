@@ -117,3 +117,12 @@ def test_calls_leak_no_references():
 def test_the_entry_point_works_before_any_kernel_has_run():
     code = "import numba, splitquat_dtype as sq; print(numba.njit(lambda a: a[1])(sq.eye(2)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[0 1]\n"
+
+
+def test_the_dtype_of_a_new_array():
+    for dtype in (sq.splitquat_f32, np.float32):
+        assert numba.njit(lambda d: sq.zeros(2, d))(dtype).dtype == sq.splitquat_f32
+    assert numba.njit(lambda: sq.empty((2, 1), sq.splitquat_f32))().dtype == sq.splitquat_f32
+    assert numba.njit(lambda a: sq.zeros(2, a.dtype))(sq.ones(1, "f")).dtype == sq.splitquat_f32
+    with pytest.raises(numba.TypingError, match="no dtype int64"):
+        numba.njit(lambda: sq.zeros(2, np.int64) + 0.5)()

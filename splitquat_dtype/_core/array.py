@@ -7,14 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from .._typing import Array
+from .._typing import Array, Precision, SplitQuatLike
 from . import printing
-from .dispatch import handler_for
+from .dispatch import adopted, handler_for
 from .dtypes import FIELDS, STRUCTURED, cells, component_dtype, from_cells, structured
 from .indexing import Flat, assign
 from .loops import run
 from .methods import Methods
-from .operands import components_of, is_foreign
+from .operands import components_of, from_records, is_foreign
+from .storage import mapping_of
 
 
 class SplitQuatArray(Methods):
@@ -34,7 +35,9 @@ class SplitQuatArray(Methods):
     __module__ = "splitquat_dtype"  # pickles name the public class, wherever it is defined
     __array_priority__ = 100.0  # SciPy's sparse arrays leave operators to us
 
-    def __init__(self, obj: Any, dtype: Any = None) -> None:
+    def __init__(self, obj: SplitQuatLike, dtype: Precision = None) -> None:
+        if isinstance(obj, np.ndarray) and obj.dtype.names == FIELDS and not hasattr(obj, "mask"):
+            obj = wrap(from_records(np.asarray(obj)))  # pickles come this way, and must not warn
         self._c = components_of(obj, dtype).copy()
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
@@ -53,7 +56,8 @@ class SplitQuatArray(Methods):
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **kwargs: Any) -> Any:
         data = inputs[::2] if method == "at" else inputs[:1] if method == "reduceat" else inputs
         if any(map(is_foreign, (*data, *kwargs.get("out", ())))):
-            return NotImplemented
+            lazy = adopted(inputs)
+            return getattr(ufunc, method)(*lazy, **kwargs) if lazy else NotImplemented
         handler = handler_for(ufunc, method)
         if "out" in kwargs:
             (kwargs["out"],) = kwargs["out"]
@@ -62,7 +66,8 @@ class SplitQuatArray(Methods):
     def __array_function__(self, func: Any, types: Any, args: Any, kwargs: Any) -> Any:
         for kind in types:
             if not issubclass(kind, SplitQuatArray | np.ndarray):
-                return NotImplemented
+                lazy = adopted(args)
+                return func(*lazy, **kwargs) if lazy else NotImplemented
         return handler_for(func)(*args, **kwargs)
 
     def __getitem__(self, key: Any) -> SplitQuatArray:
@@ -91,9 +96,11 @@ class SplitQuatArray(Methods):
             )
         return bool(self._c.any())
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         # This is the stored format of a pickle: the public class and a plain structured array.
-        return SplitQuatArray, (structured(self._c),)
+        records = structured(self._c)
+        records = records.copy() if _joblib_would_misread(records) else records
+        return SplitQuatArray, (records,), {"_weak": True} if self._weak else None
 
     def __copy__(self) -> SplitQuatArray:
         return wrap(self._c.copy(), self._weak)
@@ -152,3 +159,15 @@ def wrap(c: Array, weak: bool = False) -> SplitQuatArray:
     if weak:
         array._weak = True
     return array
+
+
+def _joblib_would_misread(records: Array) -> bool:
+    """joblib sends a view of a mapped file as an offset, in the file's own memory order."""
+    file = mapping_of(records)
+    if file is None:
+        return False
+    is_reordered = records.flags.forc and not records.flags["F" if np.isfortran(file) else "C"]
+    is_ambiguous = file.ndim > 1 and file.flags.c_contiguous and file.flags.f_contiguous
+    has_private_changes = getattr(file, "mode", None) == "c"
+    is_reversed = min(records.strides, default=0) < 0
+    return bool(is_reordered or is_ambiguous or is_reversed or has_private_changes)

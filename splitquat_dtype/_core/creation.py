@@ -22,7 +22,7 @@ def array(obj: Any, dtype: Any = None) -> SplitQuatArray:
     >>> sq.array([1, sq.j, "2 - 0.5k"])
     SplitQuatArray([  1+0j+0k,   0+1j+0k, 2+0j-0.5k])
     """
-    return SplitQuatArray(obj, dtype)
+    return wrap(components_of(obj, dtype).copy())
 
 
 def asarray(obj: Any, dtype: Any = None) -> SplitQuatArray:

@@ -2,20 +2,38 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
 from numpy.linalg import LinAlgError
 
-from .._typing import DType
+from .._real.scaling import epsilon
+from .._typing import DType, Shape, SplitQuatLike
 from .checks import NO_VALUE
+from .dtypes import F32
 from .matrices import check_shape
-from .operands import real_numbers
+from .operands import common_dtype, operand, real_numbers
+
+_FEW_ROUNDINGS = 16  # room for data that were themselves computed in float32
 
 
-def default_cutoff(shape: tuple[int, ...], dtype: DType) -> float:
-    """max(2m, 2n)·eps. NumPy's 1e-15 keeps rounding noise, and means nothing in float32."""
-    return 2 * max(shape[-2:]) * float(np.finfo(dtype).eps)
+def default_cutoff(shape: Shape, dtype: DType) -> float:
+    """max(2m, 2n)·eps, capped in float32. NumPy's 1e-15 keeps rounding noise.
+
+    In float32 that formula would drop real data: it is 0.01 at 40,000 rows. There the rank is
+    decided in float64, so only the rounding of the data counts, which moves a singular value by
+    at most ½·√(2·min(m, n))·eps·σ₁.
+    """
+    multiple: float = 2 * max(shape[-2:])
+    if dtype == F32:
+        multiple = min(multiple, max(_FEW_ROUNDINGS, math.sqrt(2 * min(shape[-2:]))))
+    return multiple * epsilon(dtype)
+
+
+def own_precision(matrix: SplitQuatLike, promoted: DType) -> DType:
+    """The precision that a matrix's cutoff belongs to: a wider right side adds no digits to it."""
+    return F32 if promoted == F32 else common_dtype([operand(matrix)])
 
 
 def cutoffs(name: str, given: Any, shape: tuple[int, ...], dtype: DType) -> Any:

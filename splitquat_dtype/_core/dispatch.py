@@ -8,9 +8,10 @@ that a later NumPy adds raises too. Nothing ever runs on the raw components by d
 from __future__ import annotations
 
 import functools
-import importlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias, TypeVar, cast
+
+from .._imports import load
 
 Handler: TypeAlias = Callable[..., Any]
 _Function = TypeVar("_Function", bound=Handler)
@@ -21,6 +22,8 @@ FUNCTIONS: dict[Any, Handler] = {}
 # their functions would slow down every import of this package.
 REFUSED: dict[str, str] = {}
 PROVIDERS: list[str] = []  # the modules that fill the tables, imported when first needed
+# For another package's arrays, the module whose `adopt` makes the other operands suit them.
+ADOPTERS: dict[str, str] = {}
 
 
 def handler_for(func: Any, method: str | None = None) -> Handler:
@@ -29,7 +32,7 @@ def handler_for(func: Any, method: str | None = None) -> Handler:
     key = func if method is None else (func, method)
     for module in PROVIDERS:
         if key not in table:
-            importlib.import_module(module)
+            load(module)
     if key in table:
         return table[key]
     name = public_name(func) + ("" if method in (None, "__call__") else f".{method}")
@@ -47,6 +50,15 @@ def handles(
         return handler
 
     return register
+
+
+def adopted(args: Sequence[object]) -> list[object] | None:
+    """With the arrays of a package in `ADOPTERS` among them: arguments that dispatch to ours."""
+    for arg in args:
+        for item in arg if isinstance(arg, list | tuple) else [arg]:
+            if module := ADOPTERS.get(type(item).__module__.partition(".")[0]):
+                return load(module).adopt(args)
+    return None
 
 
 def public_name(func: Any) -> str:

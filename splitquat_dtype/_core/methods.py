@@ -10,6 +10,7 @@ import numpy as np
 from .._kernels.elementwise import LOOPS
 from .dispatch import handler_for
 from .operands import is_foreign
+from .parsing import parse
 from .storage import Storage
 
 _SHORT = 50_000  # components; far below the size at which threads pay
@@ -17,14 +18,27 @@ _SHORT = 50_000  # components; far below the size at which threads pay
 
 def _operator(ufunc: Any, reflected: bool = False) -> Callable[[Any, Any], Any]:
     def method(self: Any, other: Any) -> Any:
+        operands = (other, self) if reflected else (self, other)
         if is_foreign(other):
-            return NotImplemented
+            # Through the ufunc, not the reflected operator: pint's takes products to commute.
+            takes_ufuncs = getattr(type(other), "__array_ufunc__", None) is not None
+            return ufunc(*operands) if takes_ufuncs else NotImplemented
         if isinstance(other, np.matrix) and ufunc is np.multiply:
             raise TypeError("* with an np.matrix is ambiguous; use @, or np.asarray it first")
-        handler = handler_for(ufunc, "__call__")
-        return handler(other, self) if reflected else handler(self, other)
+        if ufunc in (np.equal, np.not_equal) and _is_other_text(other):
+            return NotImplemented  # so that ``A == "auto"`` is false
+        return handler_for(ufunc, "__call__")(*operands)
 
     return method
+
+
+def _is_other_text(obj: object) -> bool:
+    try:
+        if isinstance(obj, str):
+            parse(obj)
+    except ValueError:
+        return True
+    return False
 
 
 def _shortcut(loop: Any, general: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:

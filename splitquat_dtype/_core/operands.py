@@ -8,13 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from .._typing import Array, DType
+from .._typing import Array, DType, RealArray
 from .dtypes import F64, FIELDS, STRUCTURED, component_dtype, from_cells, holding
 from .parsing import parse
+from .signals import warn
 from .storage import Storage
 
 _HAMILTON_PACKAGES = ("quaternion", "quaternionic")
-_PLAIN_TYPES = (Storage, int, float, complex, list, tuple, range, np.generic, numbers.Real)
+_CONVERTED_PACKAGES = ("pandas",)  # whose ufuncs would only hand the call back
+_PLAIN_TYPES = (Storage, int, float, complex, list, tuple, np.generic, numbers.Real)
+_ARRAY_PROTOCOLS = ("__array__", "__array_interface__", "__array_struct__")
+_SAMPLE = 1024  # elements looked at in one go, so that ordinary data is cleared at once
 _PLAIN_NUMBERS = frozenset({int, float, bool, np.float64, np.int64})
 
 
@@ -39,11 +43,17 @@ class Operand:
         return c
 
 
-def is_foreign(obj: Any) -> bool:
-    """Whether an operator should step aside and let `obj` handle it."""
-    if isinstance(obj, _PLAIN_TYPES) or _is_hamilton(obj):
+def is_foreign(obj: object) -> bool:
+    """Whether `obj` is no array data, or handles NumPy's functions by its own rules (NEP 13)."""
+    if isinstance(obj, _PLAIN_TYPES) or _is_hamilton(obj) or package_of(obj) in _CONVERTED_PACKAGES:
         return False
-    return getattr(type(obj), "__array_ufunc__", None) is not np.ndarray.__array_ufunc__
+    if hasattr(type(obj), "__array_ufunc__"):
+        return type(obj).__array_ufunc__ is not np.ndarray.__array_ufunc__  # type: ignore[attr-defined]
+    return not (isinstance(obj, Sequence) or any(hasattr(obj, name) for name in _ARRAY_PROTOCOLS))
+
+
+def package_of(obj: object) -> str:
+    return type(obj).__module__.partition(".")[0]
 
 
 def operand(obj: Any) -> Operand:
@@ -121,9 +131,8 @@ def _from_array(array: Array) -> Operand:
     if kind in "biuf" and array.itemsize <= 8:
         return Operand(array, True)
     if array.dtype.names == FIELDS:
-        packed = STRUCTURED[component_dtype(array.dtype)]
-        c = from_cells(array.astype(packed, copy=False))
-        return Operand(c if c.flags.aligned else c.copy(), False)
+        _warn_if_filled(array)
+        return Operand(from_records(array), False)
     if kind in "OUT" and (array.ndim or not _is_opaque(array[()])):
         return operand(array.tolist()) if array.size else Operand(np.empty(array.shape), True)
     if kind == "c":
@@ -138,6 +147,31 @@ def _from_array(array: Array) -> Operand:
         f"cannot read {what} as split quaternions; give real numbers, strings such as '1-2i+k', "
         "or a structured array with the fields w, x, y, z"
     )
+
+
+def from_records(records: Array) -> RealArray:
+    """The components of a structured array, taken on trust; a view if possible."""
+    c = from_cells(records.astype(STRUCTURED[component_dtype(records.dtype)], copy=False))
+    return c if c.flags.aligned else c.copy()
+
+
+def _warn_if_filled(records: Array) -> None:
+    """NumPy casts a real number to a record by copying it into every field."""
+    has_nonzero, start, count = False, 0, _SAMPLE
+    while start < records.size:
+        part = records.flat[start : start + count]
+        if not all(np.array_equal(part["w"], part[name], equal_nan=True) for name in "xyz"):
+            return
+        has_nonzero |= bool(np.nan_to_num(part["w"]).any())
+        start, count = start + count, min(2 * count, _SAMPLE**2)
+    if has_nonzero:
+        warn(
+            "this structured array has w = x = y = z throughout, as NumPy makes it for "
+            "np.eye(n, dtype=A.dtype), np.ones or astype: each 1 became 1+i+j+k. Pass like=A too, "
+            "or use sq.eye, sq.ones or sq.array; if the values are meant, "
+            "sq.SplitQuatArray(records) takes them as they are",
+            UserWarning,
+        )
 
 
 def _is_opaque(item: Any) -> bool:

@@ -6,9 +6,14 @@ import numpy as np
 from numpy.linalg import LinAlgError
 
 from .._kernels.embedding import pack, unpack
-from .._typing import Array, DType
+from .._real.scaling import exponents, shifted
+from .._typing import Array, DType, RealArray
 from .array import SplitQuatArray, wrap
+from .dtypes import F64
 from .matrices import require_finite
+from .signals import signal
+
+_MODERATE = 64  # within 2^±64, fourth powers of a matrix and of its inverse stay in range
 
 
 def embedded(name: str, c: Array) -> Array:
@@ -20,8 +25,29 @@ def embedded(name: str, c: Array) -> Array:
     return matrix
 
 
-def restored(matrix: Array, dtype: DType) -> SplitQuatArray:
+def doubled(name: str, c: RealArray) -> RealArray:
+    """`embedded` in float64, where σ's sums add no rounding to float32 data."""
+    return embedded(name, c.astype(F64, copy=False))
+
+
+def unit_scaled(name: str, c: RealArray) -> tuple[RealArray, Array]:
+    """`doubled` times 2^−e, and e: one for each matrix, and 0 where its size is moderate."""
+    exponent = exponents(c, (-3, -2, -1))
+    exponent[abs(exponent) < _MODERATE] = 0
+    return doubled(name, shifted(c, -exponent) if exponent.any() else c), exponent[..., 0]
+
+
+def restored(matrix: RealArray, dtype: DType) -> SplitQuatArray:
     return wrap(unpack(matrix).astype(dtype, copy=False))
+
+
+def scaled_back(name: str, c: RealArray, exponent: int | Array, dtype: DType) -> RealArray:
+    """c·2^exponent in this precision, with NumPy's warning if that overflows."""
+    with np.errstate(over="ignore", under="ignore"):
+        result = (shifted(c, exponent) if np.any(exponent) else c).astype(dtype, copy=False)
+    if not np.isfinite(result).all():
+        signal("over", name)
+    return result
 
 
 def from_pairs(values: Array) -> SplitQuatArray:

@@ -9,6 +9,8 @@ from typing import Any, Literal
 
 import numpy as np
 
+from .._imports import load
+
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 _KINDS = {"divide": ("divide by zero", 1), "over": ("overflow", 2), "invalid": ("invalid value", 8)}
 
@@ -22,9 +24,7 @@ def warn(message: str, category: type[Warning]) -> None:
 
 
 def warn_linalg(message: str) -> None:
-    from scipy.linalg import LinAlgWarning
-
-    warn(message, LinAlgWarning)
+    warn(message, load("scipy.linalg").LinAlgWarning)
 
 
 def signal(kind: Literal["divide", "over", "invalid"], operation: str) -> None:

@@ -74,8 +74,8 @@ class Storage:
         return self._c.strides[:-1]
 
 
-def is_mapped(values: Any) -> bool:
-    """Whether this ndarray is a view of a memory-mapped file."""
-    while isinstance(values, np.ndarray):
+def mapping_of(values: Array) -> Array | None:
+    """The memory-mapped file that this array is a view of, if there is one."""
+    while isinstance(values.base, np.ndarray):
         values = values.base
-    return type(values).__name__ == "mmap"
+    return values if type(values.base).__name__ == "mmap" else None

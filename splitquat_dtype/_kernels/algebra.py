@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from typing import Any, TypeAlias
 
+from . import libm
 from .jit import formula
 
 Quad: TypeAlias = tuple[Any, Any, Any, Any]
@@ -121,7 +122,7 @@ def shift(q: Quad, e: int) -> Quad:
     """q·2^e."""
     if e == 0:
         return q
-    return math.ldexp(q[0], e), math.ldexp(q[1], e), math.ldexp(q[2], e), math.ldexp(q[3], e)
+    return libm.ldexp(q[0], e), libm.ldexp(q[1], e), libm.ldexp(q[2], e), libm.ldexp(q[3], e)
 
 
 @formula
@@ -142,8 +143,8 @@ def sum_of_squares(q: Quad) -> float:
 @formula
 def absolute(q: Quad) -> float:
     u, e = normalise(q)
-    size = math.sqrt(sum_of_squares(u))
-    return size if e == 0 else math.ldexp(size, e)
+    size = libm.sqrt(sum_of_squares(u))
+    return size if e == 0 else libm.ldexp(size, e)
 
 
 @formula
@@ -184,7 +185,7 @@ def quadratic_form(q: Quad) -> float:
         return multiply(q, conjugate(q))[0]
     u, e = normalise(q)
     form = unscaled_form(u)
-    return form if e == 0 else math.ldexp(form, 2 * e)
+    return form if e == 0 else libm.ldexp(form, 2 * e)
 
 
 @formula
@@ -213,7 +214,7 @@ def reciprocal(q: Quad) -> Quad:
 def pseudo_reciprocal(q: Quad, cutoff: float) -> Quad:
     """q⁺, dropping σ(q)'s second singular value when it is at most `cutoff` times the first."""
     u, e = normalise(q)
-    first = math.sqrt(u[0] * u[0] + u[1] * u[1]) + math.sqrt(u[2] * u[2] + u[3] * u[3])
+    first = libm.sqrt(u[0] * u[0] + u[1] * u[1]) + libm.sqrt(u[2] * u[2] + u[3] * u[3])
     if first == 0.0:
         return 0.0, 0.0, 0.0, 0.0
     form = unscaled_form(u)  # ± the product of the two singular values

@@ -12,6 +12,7 @@ import math
 
 import numpy as np
 
+from . import libm
 from .algebra import (
     Quad,
     is_real,
@@ -35,14 +36,14 @@ def _angle(q: Quad) -> tuple[float, float]:
     """(θ, the sign of v²)."""
     v, e = normalise((0.0, q[1], q[2], q[3]))
     squared = -unscaled_form(v)
-    theta = math.sqrt(abs(squared))
-    return theta if e == 0 else math.ldexp(theta, e), np.sign(squared)
+    theta = libm.sqrt(abs(squared))
+    return theta if e == 0 else libm.ldexp(theta, e), np.sign(squared)
 
 
 @formula
 def _hyperbolic(t: float) -> tuple[float, float]:
     """cosh t and sinh t, both over e^|t|."""
-    half_gap = -0.5 * math.expm1(-2.0 * abs(t))
+    half_gap = -0.5 * libm.expm1(-2.0 * abs(t))
     return 1.0 - half_gap, math.copysign(half_gap, t)
 
 
@@ -52,7 +53,7 @@ def _turn(theta: float, sign: float) -> tuple[float, float, float]:
     if theta == 0.0:
         return 1.0, 1.0, 0.0
     if sign < 0.0:
-        return math.cos(theta), math.sin(theta) / theta, 0.0
+        return libm.cos(theta), libm.sin(theta) / theta, 0.0
     cosh, sinh = _hyperbolic(theta)
     return cosh, sinh / theta, theta
 
@@ -77,7 +78,7 @@ def _combine(q: Quad, a: float, b: float, half: float) -> Quad:
 def exp(q: Quad) -> Quad:
     theta, sign = _angle(q)
     c, s, g = _turn(theta, sign)
-    return _combine(q, c, s, math.exp(0.5 * (q[0] + g)))
+    return _combine(q, c, s, libm.exp(0.5 * (q[0] + g)))
 
 
 @formula
@@ -85,31 +86,31 @@ def sinh(q: Quad) -> Quad:
     theta, sign = _angle(q)
     c, s, g = _turn(theta, sign)
     cosh_w, sinh_w = _hyperbolic(q[0])
-    return _combine(q, sinh_w * c, cosh_w * s, math.exp(0.5 * (abs(q[0]) + g)))
+    return _combine(q, sinh_w * c, cosh_w * s, libm.exp(0.5 * (abs(q[0]) + g)))
 
 
 @formula
 def cosh(q: Quad) -> Quad:
     if is_real(q):
-        return math.cosh(q[0]), 0.0, 0.0, 0.0
+        return libm.cosh(q[0]), 0.0, 0.0, 0.0
     theta, sign = _angle(q)
     c, s, g = _turn(theta, sign)
     cosh_w, sinh_w = _hyperbolic(q[0])
-    return _combine(q, cosh_w * c, sinh_w * s, math.exp(0.5 * (abs(q[0]) + g)))
+    return _combine(q, cosh_w * c, sinh_w * s, libm.exp(0.5 * (abs(q[0]) + g)))
 
 
 @formula
 def sin(q: Quad) -> Quad:
     theta, sign = _angle(q)
     c, s, g = _turn(theta, -sign)
-    return _combine(q, math.sin(q[0]) * c, math.cos(q[0]) * s, math.exp(0.5 * g))
+    return _combine(q, libm.sin(q[0]) * c, libm.cos(q[0]) * s, libm.exp(0.5 * g))
 
 
 @formula
 def cos(q: Quad) -> Quad:
     theta, sign = _angle(q)
     c, s, g = _turn(theta, -sign)
-    return _combine(q, math.cos(q[0]) * c, -math.sin(q[0]) * s, math.exp(0.5 * g))
+    return _combine(q, libm.cos(q[0]) * c, -libm.sin(q[0]) * s, libm.exp(0.5 * g))
 
 
 @formula
@@ -119,7 +120,7 @@ def tanh(q: Quad) -> Quad:
     c, s, g = _turn(theta, sign)
     cosh_w, sinh_w = _hyperbolic(q[0])
     lead = abs(q[0]) - g
-    of_w, of_v = math.exp(2.0 * min(lead, 0.0)), math.exp(-2.0 * max(lead, 0.0))
+    of_w, of_v = libm.exp(2.0 * min(lead, 0.0)), libm.exp(-2.0 * max(lead, 0.0))
     below = sinh_w * sinh_w * of_w + c * c * of_v
     return _combine(q, sinh_w * cosh_w * of_w / below, s * c * of_v / below, 1.0)
 
@@ -129,12 +130,12 @@ def tan(q: Quad) -> Quad:
     """(sin w·cos w + sin v·cos v) / (cos² w − sin² v)."""
     theta, sign = _angle(q)
     c, s, g = _turn(theta, -sign)
-    of_w = math.exp(-2.0 * g)
-    sin_w, cos_w = math.sin(q[0]), math.cos(q[0])
+    of_w = libm.exp(-2.0 * g)
+    sin_w, cos_w = libm.sin(q[0]), libm.cos(q[0])
     if sign > 0.0:  # cos(w + θ)·cos(w − θ), which does not cancel near a pole
         below = (cos_w * c - sin_w * s * theta) * (cos_w * c + sin_w * s * theta)
     else:
-        below = cos_w * cos_w * of_w + (s * theta) ** 2
+        below = cos_w * cos_w * of_w + (s * theta) * (s * theta)
     return _combine(q, sin_w * cos_w * of_w / below, s * c / below, 1.0)
 
 
@@ -144,9 +145,9 @@ def _polar(u: Quad) -> tuple[float, float, float, float]:
     w, form = u[0], unscaled_form(u)
     theta, sign = _angle(u)
     if sign < 0.0:
-        phi = math.atan2(theta, w)
+        phi = libm.atan2(theta, w)
     elif w > 0.0 and form > 0.0:
-        phi = 0.5 * math.log1p(2.0 * theta * (w + theta) / form)
+        phi = 0.5 * libm.log1p(2.0 * theta * (w + theta) / form)
     else:
         return form, math.nan, math.nan, sign
     # Below √eps, φ/θ is 1/w to rounding, and θ may have lost digits to underflow.
@@ -156,15 +157,15 @@ def _polar(u: Quad) -> tuple[float, float, float, float]:
 @formula
 def log(q: Quad) -> Quad:
     if is_real(q):
-        return np.log(abs(q[0])), math.pi if q[0] < 0.0 else 0.0, 0.0, 0.0
+        return libm.log(abs(q[0])), math.pi if q[0] < 0.0 else 0.0, 0.0, 0.0
     u, e = normalise(q)
     form, phi, b, _ = _polar(u)
     if math.isnan(phi):
         return _NO_VALUE
     if e == 0 and 0.5 < form < 2.0:  # N − 1 without the rounding of N
-        twice = math.log1p((u[0] - 1.0) * (u[0] + 1.0) + unscaled_form((0.0, u[1], u[2], u[3])))
+        twice = libm.log1p((u[0] - 1.0) * (u[0] + 1.0) + unscaled_form((0.0, u[1], u[2], u[3])))
     else:
-        twice = math.log(form)
+        twice = libm.log(form)
     return _combine(u, 0.5 * twice + e * _LOG_2, b, 1.0)
 
 
@@ -172,15 +173,15 @@ def log(q: Quad) -> Quad:
 def sqrt(q: Quad) -> Quad:
     """(q + √N) / √(2w + 2√N)."""
     if is_real(q):
-        root = math.sqrt(abs(q[0]))
+        root = libm.sqrt(abs(q[0]))
         return (0.0, root, 0.0, 0.0) if q[0] < 0.0 else (root, 0.0, 0.0, 0.0)
     u, e = normalise(q)
     w, form = u[0], unscaled_form(u)
     theta, sign = _angle(u)
     if w > 0.0 and form >= 0.0:
-        a = math.sqrt(0.5 * (w + math.sqrt(form)))
+        a = libm.sqrt(0.5 * (w + libm.sqrt(form)))
     elif sign < 0.0:
-        a = theta / math.sqrt(2.0 * (math.hypot(w, theta) - w))
+        a = theta / libm.sqrt(2.0 * (np.hypot(w, theta) - w))
     else:
         return _NO_VALUE
     return shift((a, 0.5 * u[1] / a, 0.5 * u[2] / a, 0.5 * u[3] / a), e // 2)
@@ -208,9 +209,9 @@ def power(q: Quad, p: float) -> Quad:
         return 1.0, 0.0, 0.0, 0.0
     if is_real(q):
         if whole or not q[0] < 0.0:
-            return np.power(q[0], p), 0.0, 0.0, 0.0
-        size = np.power(-q[0], p)
-        return size * math.cos(math.pi * p), size * math.sin(math.pi * p), 0.0, 0.0
+            return libm.power(q[0], p), 0.0, 0.0, 0.0
+        size = libm.power(-q[0], p)
+        return size * libm.cos(math.pi * p), size * libm.sin(math.pi * p), 0.0, 0.0
     if whole and abs(p) < _LARGEST_INTEGER_POWER:
         return _integer_power(q, int(p))
     if not isfinite(q):
@@ -218,15 +219,15 @@ def power(q: Quad, p: float) -> Quad:
     u, e = normalise(q)
     form, phi, b, sign = _polar(u)
     if form == 0.0 and u[0] > 0.0 and p > 0.0:  # the eigenvalues are 2w and 0
-        return _combine(u, 0.5, 0.5 / u[0], np.power(2.0 * q[0], 0.5 * p))
+        return _combine(u, 0.5, 0.5 / u[0], libm.power(2.0 * q[0], 0.5 * p))
     if math.isnan(phi):
         return _NO_VALUE
     c, s, _ = _turn(abs(p * phi), sign)
-    radius = math.sqrt(form)
+    radius = libm.sqrt(form)
     if sign > 0.0:  # √N^p and the growth of the turn make the p-th power of an eigenvalue
         larger = u[0] + _angle(u)[0]
         radius = larger if p > 0.0 else form / larger
-    return _combine(u, c, s * p * b, np.power(math.ldexp(radius, e), 0.5 * p))
+    return _combine(u, c, s * p * b, libm.power(libm.ldexp(radius, e), 0.5 * p))
 
 
 @formula

@@ -7,16 +7,16 @@ functions, so the same source also runs uncompiled, on numbers or on whole NumPy
 from __future__ import annotations
 
 import functools
-import os
 import threading
 import types
-import zlib
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
+from .._imports import delaying_fork, load
 from .._typing import Array
+from .fingerprint import fingerprint
 from .memory import prefer_the_heap
 
 # A kernel's annotations are its numba signature: a C-contiguous array that it reads or writes,
@@ -38,14 +38,8 @@ Flags: TypeAlias = Array  # one axis, bool, written
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _unregistered: list[Callable[..., Any]] = []
+_replaced: list[tuple[Callable[..., object], Callable[..., float]]] = []
 _compiling = threading.Lock()
-if hasattr(os, "register_at_fork"):
-    # A child forked in the middle of a compilation would inherit numba's locks, held forever.
-    os.register_at_fork(
-        before=_compiling.acquire,
-        after_in_parent=_compiling.release,
-        after_in_child=_compiling.release,
-    )
 
 
 def formula(func: _Function) -> _Function:
@@ -54,14 +48,26 @@ def formula(func: _Function) -> _Function:
     return func
 
 
+def compiled_as(replacement: Callable[..., float], func: _Function) -> _Function:
+    """Let kernels call `func`; once compiled, they call `replacement` in its place."""
+    _replaced.append((func, replacement))
+    return func
+
+
 def register_formulas() -> None:
     """Make every formula defined so far known to numba."""
-    from numba.extending import register_jitable
-
+    extending = load("numba.extending")
     # Contraction would break the exact cancellations that zero divisors depend on.
-    register = register_jitable(error_model="numpy", fastmath=False, forceinline=True)
+    options = {"error_model": "numpy", "fastmath": False, "forceinline": True}
     while _unregistered:
-        register(_unregistered.pop())
+        extending.register_jitable(**options)(_unregistered.pop())
+    while _replaced:
+        func, replacement = _replaced.pop()
+        extending.overload(func, jit_options=options, strict=False)(_calling(replacement))
+
+
+def _calling(func: Callable[..., float]) -> Callable[..., Callable[..., float]]:
+    return lambda *args: lambda *args: func(*args)
 
 
 class Kernel(dict[np.dtype[Any], Callable[..., Any]]):
@@ -83,7 +89,7 @@ class Kernel(dict[np.dtype[Any], Callable[..., Any]]):
         return self[args[0].dtype](*args)
 
     def __missing__(self, dtype: np.dtype[Any]) -> Callable[..., Any]:
-        with _compiling:
+        with delaying_fork(), _compiling:
             if dtype not in self:
                 self[dtype] = self._compile(dtype)
         return self[dtype]
@@ -94,15 +100,13 @@ class Kernel(dict[np.dtype[Any], Callable[..., Any]]):
         return types.FunctionType(template.__code__, template.__globals__ | self._bindings)
 
     def _compile(self, dtype: np.dtype[Any]) -> Callable[..., Any]:
-        import numba
-
+        numba = load("numba")
         register_formulas()
         prefer_the_heap()
         func = self.uncompiled()
-        # numba's cache is keyed by this name and by the template's file only. The digest keeps
-        # it from serving code built from an older version of a formula in another file.
-        func.__qualname__ = f"{self._name}_{dtype.name}_{_source_digest():08x}"
         kinds = [kind for name, kind in self._template.__annotations__.items() if name != "return"]
+        settings = Kernel._compile, _numba_type, self._reorder, *kinds
+        func.__qualname__ = f"{self._name}_{dtype.name}_{fingerprint(func, *settings):08x}"
         jit = functools.partial(
             numba.njit,
             tuple(_numba_type(kind, dtype) for kind in kinds),
@@ -112,6 +116,8 @@ class Kernel(dict[np.dtype[Any], Callable[..., Any]]):
             no_cfunc_wrapper=True,
             _nrt=False,  # kernels allocate nothing, and counting references to views is slow
         )
+        if numba.config.DISABLE_JIT:
+            return np.errstate(all="ignore")(func)  # compiled code never warns
         try:
             return jit(cache=True)(func)
         except Exception:
@@ -120,9 +126,7 @@ class Kernel(dict[np.dtype[Any], Callable[..., Any]]):
 
 
 def _numba_type(kind: str, dtype: np.dtype[Any]) -> Any:
-    import numba
-    from numba import types as nb
-
+    numba, nb = load("numba"), load("numba.core.types")
     fixed = {
         "int": nb.intp,
         "float": nb.float64,
@@ -135,11 +139,3 @@ def _numba_type(kind: str, dtype: np.dtype[Any]) -> Any:
         return fixed[kind]
     element = nb.float64 if kind.startswith("Work") else numba.from_dtype(dtype)
     return nb.Array(element, int(kind[-1]), "C", readonly=kind.startswith("In"))
-
-
-@functools.cache
-def _source_digest() -> int:
-    from pathlib import Path
-
-    sources = sorted(Path(__file__).parent.glob("*.py"))
-    return zlib.crc32(b"".join(path.read_bytes() for path in sources))

@@ -13,7 +13,12 @@ import os
 import queue
 import sys
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+from .._imports import load
+
+if TYPE_CHECKING:
+    from threadpoolctl import ThreadpoolController
 
 # Starting a thread takes about 0.1 ms; a thread's share should take several times
 # that. Work is counted in numbers moved through memory, at roughly one per nanosecond.
@@ -56,8 +61,7 @@ def in_parallel(task: Callable[[int, int], Any], count: int, work: int) -> list[
 
 def thread_limit() -> int:
     """The tightest of numba's limit, ``OMP_NUM_THREADS`` and a threadpoolctl limit on BLAS."""
-    import numba
-
+    numba = load("numba")
     limits = [numba.config.NUMBA_NUM_THREADS]
     try:
         numba.threading_layer()
@@ -65,14 +69,27 @@ def thread_limit() -> int:
         pass  # no pool yet, so no set_num_threads() either; asking would start one
     else:
         limits.append(numba.get_num_threads())
-    if (from_env := os.environ.get("OMP_NUM_THREADS", "")).isdecimal():
+    # A list gives one limit for each level of nesting, and this is the outermost.
+    if (from_env := os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()).isdecimal():
         limits.append(int(from_env))
     if "threadpoolctl" in sys.modules:
-        limits += [library.num_threads for library in _blas_libraries()]
+        limits += _blas_limits()
     return max(1, min(limits))
 
 
+def _blas_limits() -> list[int]:
+    threadpoolctl = sys.modules["threadpoolctl"]
+    try:
+        if hasattr(threadpoolctl, "ThreadpoolController"):  # since version 3
+            libraries = _controller().info()
+        else:
+            libraries = threadpoolctl.threadpool_info()
+        return [int(each["num_threads"]) for each in libraries if each["user_api"] == "blas"]
+    except Exception:
+        return []  # an old version that fails on this BLAS cannot have limited it either
+
+
 @functools.cache
-def _blas_libraries() -> list[Any]:
-    controller = sys.modules["threadpoolctl"].ThreadpoolController()
-    return list(controller.select(user_api="blas").lib_controllers)
+def _controller() -> ThreadpoolController:
+    """Finding the libraries takes a millisecond, so it is done once."""
+    return sys.modules["threadpoolctl"].ThreadpoolController()

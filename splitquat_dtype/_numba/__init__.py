@@ -1,6 +1,9 @@
 """Lets users' own ``@numba.njit`` functions take and return these arrays."""
 
+from .._imports import load
+
 
 def init() -> None:
-    """numba's extension entry point; it calls this before its first compilation."""
-    from . import arithmetic, arrays  # noqa: F401
+    """Register the types and their operations. It runs once both numba and this package load."""
+    load("numba")  # first, since its import calls this function too
+    load(f"{__name__}.arithmetic")

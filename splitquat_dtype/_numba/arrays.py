@@ -4,16 +4,22 @@ from __future__ import annotations
 
 import functools
 import operator
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeAlias
 
 import numpy as np
 from numba import extending, types
 from numba.core import imputils
 from numba.core.errors import TypingError
+from numba.core.typing.npydecl import parse_dtype
+from numba.np.numpy_support import as_dtype
 
 from .._core import creation
-from .._core.dtypes import FIELDS
+from .._core.dtypes import FIELDS, STRUCTURED, component_dtype
+from .._typing import Array
 from .model import Element, Elements, Rows, holding, of
+
+Implementation: TypeAlias = Callable[..., object]  # what an overload gives numba to compile
 
 REAL = (types.Float, types.Integer, types.Boolean)
 # Not strict: numba would compare the annotations of an overload with those of its lambdas.
@@ -47,6 +53,10 @@ def _attribute(kind: Any, name: str, implementation: Any) -> None:
     extending.overload_attribute(kind, name, strict=False)(lambda a: implementation)
 
 
+def _constant(value: object) -> Implementation:
+    return lambda a: value
+
+
 def _parts(part: int, name: str) -> None:
     _attribute(Element, name, lambda a: a.components[part])
     _attribute(Elements, name, lambda a: a.components[..., part])
@@ -57,6 +67,8 @@ for _part, _name in (*enumerate(FIELDS), (0, "real")):
 for _name, _value in {"shape": lambda a: (), "ndim": lambda a: 0, "size": lambda a: 1}.items():
     _attribute(Element, _name, _value)
 _attribute(Elements, "shape", lambda a: a.components.shape[:-1])
+for _kind in (Element, Elements):
+    extending.overload_attribute(_kind, "dtype")(lambda a: _constant(STRUCTURED[as_dtype(a.real)]))
 _attribute(Elements, "ndim", lambda a: a.components.ndim - 1)
 _attribute(Elements, "size", lambda a: a.components.size // 4)
 
@@ -78,13 +90,24 @@ _of_components(np.zeros_like, lambda a: of(np.zeros(a.components.shape, a.compon
 extending.overload_method(Elements, "copy")(lambda a: lambda a: np.copy(a))
 
 
-def _allocator(make: Any) -> Any:
-    def typed(shape: Any, dtype: Any = np.float64) -> Any:
+def _allocator(make: Callable[..., Array]) -> Callable[..., Implementation]:
+    def typed(shape: types.Type, dtype: types.Type | None = None) -> Implementation:
+        real = _component_type(dtype)
         if isinstance(shape, types.Integer):
-            return lambda shape, dtype=np.float64: of(make((shape, 4), dtype))
-        return lambda shape, dtype=np.float64: of(make(shape + (4,), dtype))  # noqa: RUF005
+            return lambda shape, dtype=None: of(make((shape, 4), real))
+        return lambda shape, dtype=None: of(make(shape + (4,), real))  # noqa: RUF005
 
     return typed
+
+
+def _component_type(dtype: types.Type | None) -> type[np.generic]:
+    if dtype is None or isinstance(dtype, types.NoneType | types.Omitted):
+        return np.float64
+    given = types.float64 if getattr(dtype, "typing_key", None) is float else parse_dtype(dtype)
+    try:
+        return component_dtype(as_dtype(given)).type
+    except TypeError as error:
+        raise TypingError(str(error)) from None
 
 
 overload(creation.zeros)(_allocator(np.zeros))

@@ -13,7 +13,7 @@ from .._core.dispatch import FUNCTIONS, handles
 from .._core.dtypes import FIELDS, STRUCTURED, cells, component_dtype, from_cells, structured
 from .._core.operands import components_of
 from .calls import numpy_functions
-from .outputs import check_device
+from .outputs import as_target, check_device
 
 
 @handles(np.empty_like)
@@ -48,7 +48,7 @@ def _full_like(
     device: Any = None,
 ) -> Any:
     result = _empty_like(a, dtype, order, subok, shape, device=device)
-    (creation.asarray(result) if result.dtype.names == FIELDS else result)[...] = fill_value
+    (as_target(result) if result.dtype.names == FIELDS else result)[...] = fill_value
     return result
 
 
@@ -68,8 +68,15 @@ def _identity(n: int, dtype: Any = None) -> Any:
 
 @handles(np.array)
 def _array(
-    object: Any, dtype: Any = None, *, copy: Any = True, order: Any = "K", ndmin: int = 0
+    object: Any,
+    dtype: Any = None,
+    *,
+    copy: Any = True,
+    order: Any = "K",
+    subok: bool = False,
+    ndmin: int = 0,
 ) -> Any:
+    del subok  # it concerns subclasses, and the result never is one
     c = components_of(object, dtype)
     if copy is False and not np.may_share_memory(c, components_of(object)):
         raise ValueError("these split quaternions cannot be had without a copy; use copy=None")

@@ -13,7 +13,7 @@ from .._core.dispatch import FUNCTIONS, handles
 from .._core.dtypes import cells, component_dtype, from_cells
 from .._core.operands import common_dtype, operand, promote
 from .calls import Call, numpy_functions
-from .outputs import check_casting, check_target, deliver
+from .outputs import as_target, check_casting, deliver
 from .ufuncs import truth
 
 # The parameters that hold elements, and the functions that have them. A star marks a sequence
@@ -54,8 +54,7 @@ def _move(func: Any, data: list[str], target: str, /, *args: Any, **kwargs: Any)
     real = common_dtype(deciding) if dtype is None else component_dtype(dtype)
     replacements: dict[str, Any] = {}
     if target:
-        check_target(call.get(target))
-        c = call.get(target)._c
+        c = as_target(call.get(target))._c
         real, replacements[target] = c.dtype, cells(c)
     if casting:
         check_casting(operands, real, casting)

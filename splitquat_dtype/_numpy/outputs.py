@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._core.array import SplitQuatArray, wrap
-from .._core.dtypes import cells, from_cells
+from .._core.dtypes import FIELDS, STRUCTURED, cells, from_cells
 from .._core.operands import Operand
 from .._typing import DType
 
@@ -24,9 +24,24 @@ def deliver(result: Any, out: Any, casting: Any = "same_kind") -> Any:
     return out
 
 
+def as_target(target: object) -> SplitQuatArray:
+    """What is written to. A structured array will do, as in ``np.full(n, q, A.dtype)``."""
+    if (
+        isinstance(target, np.ndarray)
+        and target.dtype in STRUCTURED.values()
+        and target.flags.aligned
+    ):
+        return wrap(from_cells(target))
+    check_target(target)
+    assert isinstance(target, SplitQuatArray)
+    return target
+
+
 def check_target(target: Any, needs_components: bool = True) -> None:
     if isinstance(target, SplitQuatArray):
         return
+    if isinstance(target, np.ndarray) and target.dtype.names == FIELDS:
+        raise TypeError("the target is a plain structured array; pass sq.asarray(target) instead")
     if needs_components or not isinstance(target, np.ndarray):
         raise TypeError(
             f"cannot store split quaternions in a real {type(target).__name__}; "

@@ -13,6 +13,8 @@ from typing import Any
 
 import numpy as np
 
+from .._imports import load
+
 _LENGTH = ctypes.c_size_t(1)  # Fortran passes the length of each string after all else
 _REALS: dict[str, Any] = {"d": ctypes.c_double, "s": ctypes.c_float}
 _PREFIXES = {np.dtype(np.float64): "d", np.dtype(np.float32): "s"}
@@ -27,12 +29,12 @@ def _from_numpy(name: str) -> Any:
 
 
 def _from_scipy(name: str) -> Any:
-    from numba.extending import get_cython_function_address
-    from scipy.linalg import cython_blas, cython_lapack
-
+    cython_blas, cython_lapack = map(
+        load, ("scipy.linalg.cython_blas", "scipy.linalg.cython_lapack")
+    )
     module = cython_blas if name in cython_blas.__pyx_capi__ else cython_lapack
     is_wide = "int64" in repr(cython_blas.__pyx_capi__["dscal"])  # the capsule names its signature
-    address = get_cython_function_address(module.__name__, name)
+    address = load("numba.extending").get_cython_function_address(module.__name__, name)
     return ctypes.CFUNCTYPE(None)(address), ctypes.c_int64 if is_wide else ctypes.c_int
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from .._typing import Array
@@ -69,6 +71,31 @@ def transposed_inverse(square: Array) -> Array | None:
     result = np.eye(n, dtype=lu.dtype, order="F")
     call("getrs", lu.dtype, "T", n, n, lu, pivots, result, info)
     return result
+
+
+class LU:
+    """The LU factorization with partial pivoting. LinAlgError at a zero pivot."""
+
+    def __init__(self, square: Array) -> None:
+        self._lu, self._pivots = square.copy("F"), Integers(n := len(square))
+        self._norm = float(abs(square).sum(0).max())
+        call("getrf", square.dtype, n, n, self._lu, self._pivots, info := Integers())
+        if info.values[0]:
+            raise np.linalg.LinAlgError("Singular matrix")
+
+    def solve(self, sides: Array) -> Array:
+        x = sides.copy("F")
+        call("getrs", x.dtype, "N", *x.shape, self._lu, self._pivots, x, Integers())
+        return x
+
+    def condition(self) -> float:
+        """LAPACK's estimate of κ in the 1-norm."""
+        n, dtype = len(self._lu), self._lu.dtype
+        reciprocal, work = np.zeros(1, dtype), np.empty(4 * n, dtype)
+        call(
+            "gecon", dtype, "1", n, self._lu, self._norm, reciprocal, work, Integers(n), Integers()
+        )
+        return 1.0 / float(reciprocal[0]) if reciprocal[0] > 0 else math.inf
 
 
 class Householder:

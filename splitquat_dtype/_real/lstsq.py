@@ -19,11 +19,11 @@ def solve_joined(joined: Array, cols: int, cutoff: float) -> tuple[Array, int, A
     matrix, sides = joined[:, :cols], joined[:, cols:]
     if 0.0 < cutoff < 1.0 and sides.size:  # gelsd replaces any other cutoff by eps
         try:
-            x, _, found, values = np.linalg.lstsq(matrix, sides, cutoff)
+            x, _, found, spectrum = np.linalg.lstsq(matrix, sides, cutoff)
         except np.linalg.LinAlgError:
             pass  # no convergence; `svd` has a second driver
         else:
-            return x, int(found), values
+            return x, int(found), spectrum
     u, values, vt = svd(matrix)
     rank = int(np.count_nonzero(kept(values, cutoff)))
     return vt[:rank].T @ (u[:, :rank].T @ sides / values[:rank, None]), rank, values

@@ -10,22 +10,17 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from .._typing import Array
 
 
-def _chebyshev() -> Any:
-    from numpy.polynomial import chebyshev
-
-    return chebyshev
-
-
 def values_at(coefficients: Array, t: Any) -> Array:
-    return _chebyshev().chebval(2.0 * t - 1.0, coefficients)
+    return chebyshev.chebval(2.0 * t - 1.0, coefficients)
 
 
 def _interpolated(func: Callable[[Array], Array], degree: int) -> Array:
-    return _chebyshev().chebinterpolate(lambda x: func(0.5 * (x + 1.0)), degree)
+    return chebyshev.chebinterpolate(lambda x: func(0.5 * (x + 1.0)), degree)
 
 
 def neumann(degree: int) -> Array:
@@ -40,14 +35,14 @@ def minimax(degree: int, lower: float) -> Array:
     leading = [0.0] * (degree + 1) + [1.0]
 
     def residual(t: Any) -> Array:
-        return _chebyshev().chebval((1.0 + lower - 2.0 * t) / (1.0 - lower), leading)
+        return chebyshev.chebval((1.0 + lower - 2.0 * t) / (1.0 - lower), leading)
 
     return _interpolated(lambda t: (1.0 - residual(t) / residual(0.0)) / t, degree)
 
 
 def least_squares(degree: int, eigenvalues: Array) -> Array:
     """The p that minimises ‖I − B·p(B)‖_F, from the eigenvalues of B."""
-    columns = eigenvalues[:, None] * _chebyshev().chebvander(2.0 * eigenvalues - 1.0, degree)
+    columns = eigenvalues[:, None] * chebyshev.chebvander(2.0 * eigenvalues - 1.0, degree)
     return np.linalg.lstsq(columns, np.ones_like(eigenvalues))[0]
 
 

@@ -1,14 +1,35 @@
-"""Exact scaling by powers of two."""
+"""Precision, and exact scaling by powers of two."""
 
 from __future__ import annotations
 
-from typing import Any
+import functools
+import math
 
 import numpy as np
 
-from .._typing import Array
+from .._typing import Array, DType, RealArray
+
+EPS = float(np.finfo(np.float64).eps)
 
 
-def exponents(c: Array, axes: Any = None) -> Array:
+@functools.cache
+def epsilon(dtype: DType) -> float:
+    return float(np.finfo(dtype).eps)
+
+
+def exponents(c: RealArray, axes: int | tuple[int, ...] | None = None) -> Array:
     """The e for which c·2^−e has its largest magnitude in [½, 1); dimensions are kept."""
     return np.frexp(abs(c).max(axes, keepdims=True, initial=0.0))[1]
+
+
+def shifted(values: RealArray, exponent: int | Array) -> RealArray:
+    """values·2^exponent in float64. Overflow shows as inf, for the caller to report."""
+    with np.errstate(over="ignore", under="ignore"):
+        return np.ldexp(values, exponent, dtype=np.float64)
+
+
+def frobenius(matrices: RealArray) -> RealArray:
+    """The Frobenius norm over the last two axes, with no guard against overflow."""
+    flat = matrices.reshape(*matrices.shape[:-2], math.prod(matrices.shape[-2:]))
+    with np.errstate(all="ignore"):
+        return np.sqrt(np.vecdot(flat, flat))

@@ -1,18 +1,18 @@
-"""Real eigenvalue decompositions arranged in 2×2 blocks at even positions."""
+"""The real Schur form, arranged in 2×2 blocks at even positions."""
 
 from __future__ import annotations
 
 import numpy as np
 
+from .._imports import load
 from .._typing import Array
 
 
 def aligned_schur(matrix: Array) -> tuple[Array, Array]:
     """(T, Z) of the real Schur form, with every 2×2 block of T at an even position."""
-    import scipy.linalg
-
-    t, z = scipy.linalg.schur(matrix, check_finite=False)
-    trexc = scipy.linalg.get_lapack_funcs("trexc", [t])
+    linalg = load("scipy.linalg")
+    t, z = linalg.schur(matrix, check_finite=False)
+    trexc = linalg.get_lapack_funcs("trexc", [t])
     starts = np.flatnonzero(t.diagonal(-1))
     # Moving one real eigenvalue past a block changes the block's parity.
     while (odd := starts[starts % 2 == 1]).size:
@@ -25,15 +25,3 @@ def aligned_schur(matrix: Array) -> tuple[Array, Array]:
             raise np.linalg.LinAlgError("eigenvalues lie too close together to be put in pairs")
         starts = moved
     return t, z
-
-
-def pairing_order(values: Array) -> Array:
-    """Puts conjugate pairs first, as LAPACK gave them, then the real values in descending order."""
-    return np.argsort(np.where(values.imag == 0, -values.real, -np.inf), axis=-1, kind="stable")
-
-
-def paired_vectors(values: Array, vectors: Array) -> Array:
-    """Real columns for ordered eigenvectors: a conjugate pair p ± iq becomes √2·[p, −q]."""
-    sign = np.sign(values.imag)[..., None, :]
-    mixed = np.where(sign < 0, vectors.imag, vectors.real)
-    return np.where(sign == 0, mixed, mixed * 2**0.5)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._typing import Array
-from .svd import svd
+from .svd import svd, svdvals
 
 # Volumes are those of det(δ·I + WᵀW) for rows W of an orthonormal basis. With δ > 0 they also
 # rank singular W, which odd ranks and pairs of rank 1 make unavoidable. √eps keeps δ far from
@@ -55,12 +55,33 @@ def dominant_pairs(basis: Array, count: int, tol: float) -> Array:
     return np.arange(count)
 
 
+def polished(basis: Array, chosen: Array, tol: float, noise: float) -> Array:
+    """Swap by the true volume, if the chosen pairs form an invertible matrix W.
+
+    δ hides a volume that is small but real, as on the nodes of a polynomial basis. Here a swap
+    multiplies the volume by the determinant of a 2×2 block of basis·W⁻¹.
+    """
+    volume = -np.inf
+    while 2 * len(chosen) == basis.shape[1]:
+        u, values, vt = svd(basis[rows_of(chosen)])
+        if values[-1] <= noise or (new_volume := np.log(values).sum()) <= volume:
+            break
+        b, volume = (basis @ vt.T / values) @ u.T, new_volume
+        gains = abs(b[::2, ::2] * b[1::2, 1::2] - b[::2, 1::2] * b[1::2, ::2])
+        gains[chosen] = 0.0
+        new, old = np.unravel_index(gains.argmax(), gains.shape)
+        if gains[new, old] <= 1.0 + tol:
+            break
+        chosen[old] = new
+    return chosen
+
+
 def _shares(basis: Array) -> Array:
     return np.square(basis).sum(1).reshape(-1, 2).sum(1)
 
 
 def _rank(basis: Array, chosen: Array) -> int:
-    return int(np.count_nonzero(svd(basis[rows_of(chosen)], compute_uv=False) > _SMALLEST))
+    return int(np.count_nonzero(svdvals(basis[rows_of(chosen)]) > _SMALLEST))
 
 
 def rows_of(pairs: Array) -> Array:
@@ -95,7 +116,7 @@ def _greedy(basis: Array, count: int) -> Array:
 def _swapped(basis: Array, chosen: Array, tol: float) -> Array:
     """Make the best swap of one pair for another, for as long as that gains more than `tol`."""
     # Once W has full rank, δ shrinks with it, so that the true volume decides.
-    least = svd(basis[rows_of(chosen)], compute_uv=False)[-1]
+    least = svdvals(basis[rows_of(chosen)])[-1]
     ridge = np.sqrt(_DELTA) * (least if least > _SMALLEST else 1.0) * np.eye(basis.shape[1])
     volume = -np.inf
     while True:

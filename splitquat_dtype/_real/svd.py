@@ -6,20 +6,26 @@ from typing import Any
 
 import numpy as np
 
-from .._typing import Array
+from .._imports import load
+from .._typing import Array, RealArray
 
 
-def svd(matrix: Array, full_matrices: bool = False, compute_uv: bool = True) -> Any:
+def svd(matrix: RealArray, full_matrices: bool = False) -> tuple[RealArray, RealArray, RealArray]:
     """NumPy's SVD of finite matrices; gesvd steps in where gesdd does not converge."""
     try:
-        return np.linalg.svd(matrix, full_matrices, compute_uv)
+        return np.linalg.svd(matrix, full_matrices)
     except np.linalg.LinAlgError:
-        import scipy.linalg
+        if matrix.ndim == 2:
+            return load("scipy.linalg").svd(matrix, full_matrices, lapack_driver="gesvd")
+    u, values, vt = map(np.stack, zip(*(svd(each, full_matrices) for each in matrix), strict=True))
+    return u, values, vt
 
-    if matrix.ndim == 2:
-        return scipy.linalg.svd(matrix, full_matrices, compute_uv, lapack_driver="gesvd")
-    results = [svd(each, full_matrices, compute_uv) for each in matrix]
-    return tuple(map(np.stack, zip(*results, strict=True))) if compute_uv else np.stack(results)
+
+def svdvals(matrix: RealArray) -> RealArray:
+    try:
+        return np.linalg.svd(matrix, compute_uv=False)
+    except np.linalg.LinAlgError:
+        return svd(matrix)[1]
 
 
 def kept(values: Array, cutoff: Any) -> Array:

@@ -15,7 +15,6 @@ True
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import numpy as np
@@ -28,7 +27,7 @@ from . import _library  # noqa: F401
 # isort: split
 from ..linalg import cur, newton_schulz, randomized_svd
 from . import _iterative, _tall  # noqa: F401
-from ._array import LazyArray, da
+from ._array import LazyArray, da, without_empty_chunks
 from ._blocks import lazy
 
 __all__ = ["LazyArray", "cur", "from_array", "from_components", "newton_schulz", "randomized_svd"]
@@ -45,8 +44,7 @@ def from_components(components: Any, *, axis: int | None = None) -> LazyArray:
     """Wrap a real Dask array whose last axis, or `axis`, holds (w, x, y, z)."""
     if not isinstance(components, da.Array):
         raise TypeError(f"expected a Dask array, not {type(components).__name__}; see from_array")
-    if any(math.isnan(length) for length in components.shape):
-        raise ValueError("the chunk sizes are unknown; call .compute_chunk_sizes() first")
+    components = without_empty_chunks(components)
     real_numbers(components._meta, "components")
     check_components(components.shape, axis)
     c = np.moveaxis(components, -1 if axis is None else axis, -1)

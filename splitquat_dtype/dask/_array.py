@@ -11,6 +11,7 @@ import math
 from typing import Any
 
 import dask.array as da
+import dask.core
 import numpy as np
 from dask.base import DaskMethodsMixin
 
@@ -20,7 +21,7 @@ from .._core.dispatch import Handler, public_name
 from .._core.dtypes import STRUCTURED, component_dtype
 from .._core.methods import forwarding
 from .._core.operands import is_foreign
-from .._typing import DType
+from .._typing import DType, Shape
 
 HANDLERS: dict[Any, Handler] = {}  # ufuncs, NumPy's functions and this package's own
 handles = functools.partial(dispatch.handles, table=HANDLERS)
@@ -51,7 +52,9 @@ class LazyArray(np.lib.mixins.NDArrayOperatorsMixin, DaskMethodsMixin):
     _holds_split_quaternions = True
 
     def __init__(self, components: Any) -> None:
-        self._c = components  # float32 or float64, its last axis one chunk of 4
+        self._c = without_empty_chunks(
+            components
+        )  # float32 or float64, its last axis one chunk of 4
 
     def __dask_graph__(self) -> Any:
         return self._c.__dask_graph__()
@@ -116,13 +119,18 @@ class LazyArray(np.lib.mixins.NDArrayOperatorsMixin, DaskMethodsMixin):
         too_many = len(arrays) > 1 or (
             len(listed) > 1 and (self.ndim > 2 or any(x is None for x in parts))
         )
-        if arrays and (too_many or isinstance(arrays[0], da.Array) or np.ndim(arrays[0]) != 1):
+        if any(isinstance(x, da.Array | LazyArray) for x in arrays):
+            raise TypeError(
+                "a lazy mask or index leaves the result's shape unknown; "
+                "call .compute() on the index first, which must have one axis"
+            )
+        if arrays and (too_many or np.ndim(arrays[0]) != 1):
             raise unsupported("this index", "use slices, integers and one list or 1-d mask")
         if sum(x is not None and x is not ... for x in parts) > self.ndim:
             raise IndexError(f"too many indices for an array of shape {self.shape}")
         if not any(x is ... for x in parts):
             parts.append(...)
-        return LazyArray(self._c[(*parts, slice(None))])
+        return LazyArray(self._c[(*_in_range(parts, self.shape), slice(None))])
 
     def __len__(self) -> int:
         if self.ndim == 0:
@@ -134,10 +142,10 @@ class LazyArray(np.lib.mixins.NDArrayOperatorsMixin, DaskMethodsMixin):
         return f"LazyArray(shape={self.shape}, dtype={dtype}, chunksize={self._c.chunksize[:-1]})"
 
     components = property(lambda self: self._c, doc="The Dask array of shape ``shape + (4,)``.")
-    w = real = property(lambda self: self._c[..., 0])
-    x = property(lambda self: self._c[..., 1])
-    y = property(lambda self: self._c[..., 2])
-    z = property(lambda self: self._c[..., 3])
+    w = real = property(lambda self: _Part.of(self._c[..., 0]))
+    x = property(lambda self: _Part.of(self._c[..., 1]))
+    y = property(lambda self: _Part.of(self._c[..., 2]))
+    z = property(lambda self: _Part.of(self._c[..., 3]))
     shape = property(lambda self: self._c.shape[:-1])
     chunks = property(lambda self: self._c.chunks[:-1])
     numblocks = property(lambda self: self._c.numblocks[:-1])
@@ -170,7 +178,11 @@ class LazyArray(np.lib.mixins.NDArrayOperatorsMixin, DaskMethodsMixin):
         """As `dask.array.rechunk`, with sizes counted in elements."""
         if isinstance(chunks, dict):
             axes = np.lib.array_utils.normalize_axis_tuple(tuple(chunks), self.ndim)
-            return LazyArray(self._c.rechunk(dict(zip(axes, chunks.values(), strict=True))))
+            sizes = dict(zip(axes, chunks.values(), strict=True))
+            chunks = [sizes.get(axis) for axis in range(self.ndim)]
+        if isinstance(chunks, list | tuple) and len(chunks) == self.ndim:
+            pairs = zip(chunks, self.chunks, strict=True)
+            chunks = tuple(old if new is None else new for new, old in pairs)
         return LazyArray(self._c.rechunk(component_chunks(chunks, self.shape, self.dtype)))
 
 
@@ -179,12 +191,61 @@ def component_chunks(chunks: Any, shape: tuple[int, ...], dtype: DType) -> Any:
     return (*da.core.normalize_chunks(chunks, shape, dtype=dtype), (4,))
 
 
+def without_empty_chunks(values: da.Array) -> da.Array:
+    """Dask's slices can leave them, and its broadcasting then counts an axis of 1 twice."""
+    if any(math.isnan(length) for length in values.shape):
+        raise ValueError("the chunk sizes are unknown; call .compute_chunk_sizes() first")
+    for axis, sizes in enumerate(values.chunks):
+        if len(sizes) > 1 and 0 in sizes:
+            filled = [at for at, size in enumerate(sizes) if size] or [0]
+            values = values.blocks[(slice(None),) * axis + (filled,)]
+    return values
+
+
+def _in_range(parts: list[Any], shape: Shape) -> list[Any]:
+    """The key with each slice inside its axis; Dask wraps a start that lies before it."""
+    at = next(at for at, x in enumerate(parts) if x is ...)
+    spare = len(shape) - sum(x is not None and x is not ... for x in parts)
+    lengths, result = iter(shape), []
+    for part in [*parts[:at], *[slice(None)] * spare, *parts[at + 1 :]]:
+        length = 0 if part is None else next(lengths)
+        if isinstance(part, slice):
+            picked = range(length)[part]
+            stop = picked.stop if picked.stop >= 0 else None
+            part = slice(picked.start, stop, picked.step) if picked else slice(0, 0)
+        result.append(part)
+    return result
+
+
+class _Part(da.Array):
+    """``L.w``. It is no view, so writing to it would leave L as it was."""
+
+    __slots__ = ()
+    __setitem__ = _refusing("assignment to a part (assign to .components, or to a .copy())")
+
+    @classmethod
+    def of(cls, values: da.Array) -> _Part:
+        return cls(values.dask, values.name, values.chunks, meta=values._meta)
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: object, **kwargs: Any) -> Any:
+        if any(isinstance(each, _Part) for each in kwargs.get("out", ())):
+            raise unsupported("out= with a part")
+        plain = [each.copy() if isinstance(each, _Part) else each for each in inputs]
+        return getattr(ufunc, method)(*plain, **kwargs)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return self.copy().__reduce__()
+
+
 def _tau(block: Any) -> Any:
     return wrap(block).tau().components
 
 
 def _finish(results: Any, finish: Any, args: Any) -> SplitQuatArray:
-    return wrap(np.require(finish(results, *args), requirements=["A", "E", "W"]))
+    c = finish(results, *args)
+    # Dask hands a single block over as it is in the graph, at least before 2025.
+    is_shared = any(np.may_share_memory(c, block) for block in dask.core.flatten(results))
+    return wrap(np.array(c) if is_shared else np.require(c, requirements=["A", "E", "W"]))
 
 
 def _rebuild(graph: Any, rebuild: Any, args: Any, **options: Any) -> LazyArray:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import dask.array as da
@@ -13,14 +14,22 @@ from numpy.lib.array_utils import normalize_axis_tuple
 from .._core.array import SplitQuatArray, wrap
 from .._core.checks import axes_of
 from .._core.creation import asarray
+from .._core.dtypes import holding
 from .._core.elements import pseudo_reciprocal, quadratic_form
 from .._core.operands import common_shape, operand
-from .._core.storage import is_mapped
+from .._core.storage import mapping_of
 from .._numpy.matmul import as_array
 from .._numpy.ufuncs import FORMULAS
 from .._typing import Array
 from ..linalg import norm, vector_norm
-from ._array import HANDLERS, LazyArray, component_chunks, handles, unsupported
+from ._array import (
+    HANDLERS,
+    LazyArray,
+    component_chunks,
+    handles,
+    unsupported,
+    without_empty_chunks,
+)
 
 _PART = -1  # the index of the component axis in `blockwise`; the others count from 0
 
@@ -40,13 +49,34 @@ def lazy(obj: Any, chunks: Any = "auto") -> Any:
     """A `LazyArray`, or a Dask array for real numbers; what is lazy already keeps its chunks."""
     if isinstance(obj, da.Array):
         operand(obj._meta)  # refuses complex and masked data
-    if isinstance(obj, LazyArray | da.Array):
+        return without_empty_chunks(obj)
+    if isinstance(obj, LazyArray):
         return obj
     a = as_array(obj)
     if isinstance(a, np.ndarray):
         return da.from_array(a, chunks, name=False)
     c, chunks = a.components, component_chunks(chunks, a.shape, a.dtype)
-    return LazyArray(da.from_array(_Mapped(c) if is_mapped(c) else c, chunks, name=False))
+    return LazyArray(da.from_array(c if mapping_of(c) is None else _Mapped(c), chunks, name=False))
+
+
+def adopt(args: Sequence[object]) -> list[object] | None:
+    """For a call that mixes real Dask arrays with ours: make ours lazy, so that it comes here."""
+    items = [item for arg in args for item in (arg if isinstance(arg, list | tuple) else [arg])]
+    kinds = set(map(type, items))
+    if LazyArray in kinds or SplitQuatArray not in kinds:
+        return None
+    if not any(isinstance(item, da.Array) for item in items):
+        return None
+
+    def adopted(arg: object) -> object:
+        if isinstance(arg, list | tuple):
+            return type(arg)(map(adopted, arg))
+        if not isinstance(arg, SplitQuatArray):
+            return arg
+        reals = [item.dtype for item in items if isinstance(item, da.Array)]
+        return lazy(arg.astype(holding(np.result_type(*reals))) if arg._weak else arg)
+
+    return list(map(adopted, args))
 
 
 def blockwise(func: Any, index: tuple[Any, ...], *pairs: tuple[Any, Any], **options: Any) -> Any:
@@ -95,7 +125,9 @@ def _with_weak(func: Any, weak: list[Any], *blocks: Any) -> Any:
 
 @handles(np.matmul)
 def matmul(x1: Any, x2: Any) -> Any:
-    left, right = (x if isinstance(x, LazyArray | da.Array) else as_array(x) for x in (x1, x2))
+    left, right = (
+        lazy(x) if isinstance(x, LazyArray | da.Array) else as_array(x) for x in (x1, x2)
+    )
     if not (1 <= left.ndim <= 2 and 1 <= right.ndim <= 2):
         raise unsupported(f"@ on shapes {left.shape} and {right.shape}", "use matrices or vectors")
     if left.shape[-1] != right.shape[0]:
@@ -147,10 +179,15 @@ def _size(a: LazyArray, axis: Any = None) -> int:
 
 @handles(np.sum)
 def _sum(
-    a: LazyArray, axis: Any = None, dtype: Any = None, *, keepdims: bool = False, **rest: Any
+    a: LazyArray,
+    axis: Any = None,
+    dtype: Any = None,
+    out: None = None,
+    keepdims: bool = False,
+    **rest: Any,
 ) -> Any:
-    if rest:
-        raise unsupported(f"a sum or mean with {next(iter(rest))}=")
+    if out is not None or rest:
+        raise unsupported(f"a sum or mean with {next(iter(rest), 'out')}=")
     c = (a if dtype is None else a.astype(dtype)).components
     return LazyArray(_reduced(c, _block_sum, axes_of(a, axis), keepdims))
 
@@ -175,8 +212,8 @@ def _unless_meta(func: Any, block: Array, axis: Any, keepdims: bool) -> Any:
 
 
 @handles(np.mean)
-def _mean(a: LazyArray, axis: Any = None, dtype: Any = None, **options: Any) -> Any:
-    return _sum(a, axis, dtype, **options) / _size(a, axis)
+def _mean(a: LazyArray, axis: Any = None, *args: Any, **options: Any) -> Any:
+    return _sum(a, axis, *args, **options) / _size(a, axis)
 
 
 @handles(np.linalg.norm, norm)

@@ -1,5 +1,5 @@
 """Imports Dask, or says how to install it."""
 
-from .._core.extras import optional
+from .._imports import optional
 
 optional("dask.array", "dask", "splitquat_dtype.dask")

@@ -16,6 +16,7 @@ from .. import linalg
 from .._core.array import wrap
 from .._core.checks import NO_VALUE, check_choice
 from .._core.cutoffs import lstsq_cutoff, pinv_cutoff
+from .._core.dtypes import F64
 from .._core.matrices import check_shape, require_finite
 from .._core.packing import embedded, restored
 from .._typing import Array
@@ -152,17 +153,17 @@ def _pinv(
         raise unsupported(f"pinv with {hermitian=} and {method=}", "use sq.linalg.newton_schulz")
     wide = _is_wide("pinv", a)
     cutoff = float(pinv_cutoff(rcond, rtol, a.shape, a.components.dtype))
-    q, r = _tsqr("pinv", a.H if wide else a)
+    q, r = _tsqr("pinv", (a.H if wide else a).astype(F64))  # rank is decided in float64
     inverse = _part(_one_task(linalg.pinv, r, cutoff, method=method), r.shape, r)
-    return q @ inverse.H if wide else inverse @ q.H
+    return (q @ inverse.H if wide else inverse @ q.H).astype(a.dtype)
 
 
 @handles(np.linalg.lstsq, linalg.lstsq)
 def _lstsq(a: Any, b: Any, rcond: Any = None) -> tuple[Any, ...]:
     a, b = split(a, ("auto", -1)), split(b)
     dtype = np.result_type(a.components.dtype, b.components.dtype)
-    cutoff = lstsq_cutoff(a.shape, b.shape, rcond, dtype)
-    a, sides = a.astype(dtype), (b if b.ndim == 2 else b[:, None]).astype(dtype)
+    cutoff = lstsq_cutoff(a.shape, b.shape, rcond, a.components.dtype)
+    a, sides = a.astype(F64), (b if b.ndim == 2 else b[:, None]).astype(F64)
     (m, n), count = a.shape, sides.shape[1]
     if _is_wide("lstsq", a):  # x = Q·y, and Rᴴ·y = b has the same solutions and singular values
         q, r = _tsqr("lstsq", a.H)
@@ -173,11 +174,16 @@ def _lstsq(a: Any, b: Any, rcond: Any = None) -> tuple[Any, ...]:
         q, small = None, joined.rechunk(-1) if m < n + count else _tsqr("lstsq", joined)[1]
     result = _one_task(_solve_small, small, min(m, n), cutoff, m > n)
     x = _part(result[0], (min(m, n), count), a)
-    x = x if q is None else q @ x
+    x = (x if q is None else q @ x).astype(dtype)
     # Whether the residuals are empty depends on the rank, so their length is not known yet.
-    residuals = da.from_delayed(result[1], (np.nan,), dtype)
+    residuals = da.from_delayed(result[1], (np.nan,), F64).astype(dtype)
     rank = da.from_delayed(result[2], (), int)
-    return x if b.ndim == 2 else x[:, 0], residuals, rank, _part(result[3], (min(m, n),), a)
+    return (
+        x if b.ndim == 2 else x[:, 0],
+        residuals,
+        rank,
+        _part(result[3], (min(m, n),), a).astype(dtype),
+    )
 
 
 def _solve_small(joined: Any, n: int, cutoff: float, is_tall: bool) -> tuple[Any, ...]:

@@ -21,7 +21,8 @@ from .._core.array import SplitQuatArray
 from .._core.checks import check_choice
 from .._core.creation import asarray
 from .._core.sigma import to_sigma
-from .._core.storage import is_mapped
+from .._core.storage import mapping_of
+from .._imports import load as load_module
 from . import _npy as npy
 from ._layouts import LAYOUTS, SHAPE_SUFFIX, resolve
 from ._variables import Unreadable
@@ -60,9 +61,7 @@ def save(
     variables = _matlab_variables(a, name, layout or "four") if suffix == ".mat" else {}
     with _replacing(target) as file:
         if suffix == ".mat":
-            import scipy.io
-
-            scipy.io.savemat(file, variables)
+            load_module("scipy.io").savemat(file, variables)
         elif suffix == ".npy":
             np.save(file, np.asarray(a), allow_pickle=False)
         else:  # not np.savez, for which a name such as "file" is a keyword of its own
@@ -109,8 +108,7 @@ def load(
 
     damage: tuple[type[Exception], ...] = _DAMAGE
     if suffix == ".mat":
-        from . import _mat as mat
-
+        mat = load_module(f"{__name__}._mat")
         opened, damage = mat.open_mat(source), (*damage, mat.matlab.MatReadError)
     else:
         opened = npy.open_npy(source, mmap_mode) if suffix == ".npy" else npy.open_npz(source)
@@ -124,7 +122,7 @@ def load(
             f"cannot load {source}: it is truncated, damaged or no {suffix} file ({error}); "
             "copy or save it again"
         ) from error
-    if mmap_mode and result.size and not is_mapped(result.components):
+    if mmap_mode and result.size and mapping_of(result.components) is None:
         raise ValueError(
             f"{source} needs converting, so it cannot be mapped; load and save it once"
         )

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.array import SplitQuatArray
+from .._core.array import SplitQuatArray, wrap
 from .._core.creation import asarray, from_components
 from .._core.dtypes import holding
+from .._core.operands import from_records
 from .._core.sigma import from_sigma
 from ._variables import Unreadable, Variable, Variables
 
@@ -86,7 +87,7 @@ def _single_readings(key: str, variable: Variable) -> Iterator[_Reading]:
 
     shape = variable.shape
     if variable.kind == "split-quaternion":
-        yield reading("struct", asarray, True)
+        yield reading("struct", lambda records: wrap(from_records(records)), True)
     elif variable.kind == "struct":
         fields = variable.read()
         for _, keys, is_alone in _groups(fields):

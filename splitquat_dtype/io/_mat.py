@@ -15,7 +15,7 @@ import scipy.io
 import scipy.sparse
 from scipy.io import matlab
 
-from .._core.extras import optional
+from .._imports import optional
 from ._variables import Unreadable, Variable, Variables, check_claim, kind_of
 
 _HEADER = 128

@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.array import SplitQuatArray
+from .._core.array import SplitQuatArray, wrap
+from .._core.creation import from_complex
 from .._core.dispatch import handles
-from .._core.matrices import matrices
-from .._core.packing import embedded, from_pairs, restored
+from .._core.matrices import matrices, require_finite
+from .._core.packing import embedded, from_pairs, restored, scaled_back
+from .._kernels.embedding import pack, unpack
 from .._real.batches import each_matrix
-from .._real.schur import aligned_schur, paired_vectors, pairing_order
-from .._typing import Array
-from ._hermitian import symmetric_diagonal
+from .._real.eig import eigenpairs, paired_vectors, pairing_order
+from .._real.scaling import exponents, shifted
+from .._real.schur import aligned_schur
+from .._typing import Array, RealArray, SplitQuatLike
+from ._hermitian import triangle_to_read
 
 
 class EigResult(NamedTuple):
@@ -23,15 +28,50 @@ class EigResult(NamedTuple):
     eigenvectors: SplitQuatArray
 
 
-def _square(name: str, a: Any) -> Array:
-    return embedded(name, *matrices(name, a, square=True))
+def _eigenpairs(name: str, a: SplitQuatLike, with_vectors: bool) -> EigResult:
+    """Each matrix is solved in the smallest algebra that holds it: real, complex, or σ.
+
+    σ of the first two has every eigenvalue twice, which would cost accuracy and time.
+    """
+    (c,) = matrices(name, a, square=True)
+    require_finite(name, c)
+    stack = c.reshape(math.prod(c.shape[:-3]), *c.shape[-3:])
+    exponent = exponents(stack, (1, 2, 3))
+    unit = shifted(stack, -exponent)
+    is_general, has_i = unit[..., 2:].any((1, 2, 3)), unit[..., 1].any((1, 2))
+    w, v = np.zeros((*stack.shape[:2], 4)), np.zeros(stack.shape)
+    for chosen, form in (
+        (~is_general & ~has_i, lambda c: c[..., 0]),
+        (~is_general & has_i, lambda c: c[..., 0] + 1j * c[..., 1]),
+        (is_general, pack),
+    ):
+        if chosen.any() and c.size:
+            values, vectors = _ordered(form(unit[chosen]), with_vectors)
+            w[chosen], v[chosen] = (_from_sigma if form is pack else _from_complex)(values, vectors)
+    return EigResult(
+        wrap(scaled_back(name, w, exponent[..., 0], c.dtype).reshape(*c.shape[:-2], 4)),
+        wrap(v.astype(c.dtype, copy=False).reshape(c.shape)),
+    )
 
 
-def _elements(values: Array) -> SplitQuatArray:
+def _ordered(forms: Array, with_vectors: bool) -> tuple[Array, Array]:
+    values, vectors = eigenpairs(forms, with_vectors)
+    order = pairing_order(values)
+    return np.take_along_axis(values, order, -1), np.take_along_axis(vectors, order[:, None], -1)
+
+
+def _from_sigma(values: Array, vectors: Array) -> tuple[RealArray, RealArray]:
     """s + ti for each conjugate pair s ± ti, and s + tj for each real pair s ± t."""
-    result = from_pairs(values.real)
-    result.x = values.imag[..., ::2]
-    return result
+    w = from_pairs(values.real)
+    w.x = values.imag[..., ::2]
+    return w.components, unpack(paired_vectors(values, vectors))
+
+
+def _from_complex(values: Array, vectors: Array) -> tuple[RealArray, RealArray]:
+    """Since λ·j = j·λ̄, the vector v·j belongs to λ̄. That keeps t ≥ 0 in every s + ti."""
+    is_below = (values.imag < 0)[:, None]
+    w = from_complex(values.real + 1j * abs(values.imag))
+    return w.components, from_complex(vectors * ~is_below, vectors * is_below).components
 
 
 @handles(np.linalg.eig)
@@ -46,19 +86,13 @@ def eig(a: Any) -> EigResult:
     >>> print(np.linalg.eig(sq.array([["1+2i", 5], [0, "3+k"]])).eigenvalues.round(12))
     [1+2i+0j 3+0i+1j]
     """
-    matrix = _square("eig", a)
-    values, vectors = np.linalg.eig(matrix)
-    order = pairing_order(values)
-    values = np.take_along_axis(values, order, -1)
-    vectors = np.take_along_axis(vectors, order[..., None, :], -1)
-    return EigResult(_elements(values), restored(paired_vectors(values, vectors), matrix.dtype))
+    return _eigenpairs("eig", a, with_vectors=True)
 
 
 @handles(np.linalg.eigvals)
 def eigvals(a: Any) -> SplitQuatArray:
     """The values of `eig`."""
-    values = np.linalg.eigvals(_square("eigvals", a))
-    return _elements(np.take_along_axis(values, pairing_order(values), -1))
+    return _eigenpairs("eigvals", a, with_vectors=False).eigenvalues
 
 
 @handles(np.linalg.eigh)
@@ -67,14 +101,20 @@ def eigh(a: Any, UPLO: Any = "L") -> EigResult:
 
     Each value is s + tj, with s ± t two neighbouring eigenvalues of σ(a), in ascending order.
     """
-    values, vectors = np.linalg.eigh(symmetric_diagonal(_square("eigh", a)), UPLO)
+    values, vectors = np.linalg.eigh(
+        triangle_to_read("eigh", *matrices("eigh", a, square=True)), UPLO
+    )
     return EigResult(from_pairs(values), restored(vectors, vectors.dtype))
 
 
 @handles(np.linalg.eigvalsh)
 def eigvalsh(a: Any, UPLO: Any = "L") -> SplitQuatArray:
     """The values of `eigh`."""
-    return from_pairs(np.linalg.eigvalsh(symmetric_diagonal(_square("eigvalsh", a)), UPLO))
+    return from_pairs(
+        np.linalg.eigvalsh(
+            triangle_to_read("eigvalsh", *matrices("eigvalsh", a, square=True)), UPLO
+        )
+    )
 
 
 def schur(a: Any) -> tuple[SplitQuatArray, SplitQuatArray]:
@@ -82,6 +122,6 @@ def schur(a: Any) -> tuple[SplitQuatArray, SplitQuatArray]:
 
     T is fully triangular: each 2×2 block of σ's real Schur form is one element.
     """
-    matrix = _square("schur", a)
+    matrix = embedded("schur", *matrices("schur", a, square=True))
     t, z = each_matrix(aligned_schur, [matrix.shape[-2:]] * 2, matrix)
     return restored(t, matrix.dtype), restored(z, matrix.dtype)

@@ -12,9 +12,10 @@ from .._core.checks import check_choice
 from .._core.dispatch import handles, overridable
 from .._core.matrices import matrices
 from .._core.packing import embedded, restored
+from .._imports import load
 from .._real.batches import each_matrix
 from .._real.lapack import Householder
-from ._hermitian import symmetric_diagonal
+from ._hermitian import triangle_to_read
 
 
 class QRResult(NamedTuple):
@@ -53,7 +54,7 @@ def cholesky(a: Any, /, *, upper: bool = False) -> SplitQuatArray:
     With `upper`, it gives L.H from the upper triangle. σ(a) must be positive definite.
     """
     (c,) = matrices("cholesky", a, square=True)
-    matrix = symmetric_diagonal(embedded("cholesky", c))
+    matrix = triangle_to_read("cholesky", c)
     try:
         factor = np.linalg.cholesky(matrix, upper=upper)
     except LinAlgError:
@@ -70,15 +71,12 @@ def lu(a: Any, permute_l: bool = False) -> tuple[SplitQuatArray, ...]:
     σ(P) is a permutation, but P itself can hold zero divisors such as (1 + j)/2: no reordering
     of whole rows would do for ``[[1+j, 1-j], [1-j, 1+j]]``. L's diagonal is 1 + t·(i + k).
     """
-    import scipy.linalg
-
+    real_lu = load("scipy.linalg").lu
     (c,) = matrices("lu", a)
     matrix = embedded("lu", c)
     (rows, cols), inner = matrix.shape[-2:], min(matrix.shape[-2:])
     shapes = [(rows, rows)] * (not permute_l) + [(rows, inner), (inner, cols)]
-    factors = each_matrix(
-        lambda m: scipy.linalg.lu(m, permute_l, check_finite=False), shapes, matrix
-    )
+    factors = each_matrix(lambda m: real_lu(m, permute_l, check_finite=False), shapes, matrix)
     if cols == 0 and not permute_l:
         factors[0][...] = np.eye(rows)
     return tuple(restored(factor, c.dtype) for factor in factors)

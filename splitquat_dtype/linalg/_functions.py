@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
+import functools
 from typing import Any
 
 import numpy as np
 
-from .._core.array import SplitQuatArray
-from .._core.cutoffs import cutoffs
-from .._core.dtypes import F64
-from .._core.matrices import matrices
-from .._core.packing import embedded, restored
+from .._core.array import SplitQuatArray, wrap
+from .._core.cutoffs import cutoffs, own_precision
+from .._core.matrices import matrices, require_finite
+from .._core.packing import embedded, restored, scaled_back, unit_scaled
 from .._core.signals import warn_linalg
-from .._real import drazin as real
+from .._imports import load
+from .._kernels.embedding import pack, unpack
 from .._real.batches import each_matrix
-from .._real.scaling import exponents
-from .._typing import Array
-from ._solve import log_size, warn_if_singular
+from .._real.drazin import drazin as real_drazin
+from .._real.scaling import EPS, epsilon, exponents, shifted
+from .._real.solve import sylvester
+from ._solve import warn_if_singular
+
+_SCHUR_ERROR = 16 * EPS  # a few QR sweeps for each eigenvalue, and a few roundings in each sweep
 
 
 def expm(A: Any) -> SplitQuatArray:
@@ -28,11 +32,9 @@ def expm(A: Any) -> SplitQuatArray:
     [[1+0i 0+1i]
      [0+0i 1+0i]]
     """
-    import scipy.linalg
-
     (c,) = matrices("expm", A, square=True)
     matrix = embedded("expm", c)
-    return restored(scipy.linalg.expm(matrix) if c.size else matrix, c.dtype)
+    return restored(load("scipy.linalg").expm(matrix) if c.size else matrix, c.dtype)
 
 
 def solve_sylvester(a: Any, b: Any, q: Any) -> SplitQuatArray:
@@ -41,23 +43,22 @@ def solve_sylvester(a: Any, b: Any, q: Any) -> SplitQuatArray:
     It is unique if σ(a) and −σ(b) share no eigenvalue; otherwise ``LinAlgWarning`` says that
     the result is noise.
     """
-    import scipy.linalg
-
     name = "solve_sylvester"
     parts = matrices(name, a, b, q)
     shapes = [c.shape[:-1] for c in parts]
     m, n = shapes[2][-2:]
     if (shapes[0][-2:], shapes[1][-2:]) != ((m, m), (n, n)):
         raise ValueError(f"{name} needs shapes (m, m), (n, n) and (m, n), but got {shapes}")
-    left, right, side = (embedded(name, c) for c in parts)
-    (x,) = each_matrix(scipy.linalg.solve_sylvester, [side.shape[-2:]], left, right, side)
-    if side.any():
-        with np.errstate(invalid="ignore"):
-            growth = log_size(x) + np.logaddexp(log_size(left), log_size(right)) - log_size(side)
-        # The 16 allows for a right side that leans only a little on the singular direction.
-        growth = np.where(side.any((-2, -1)), growth + np.log(16.0), 0.0)
-        warn_if_singular(name, growth, x.dtype, "a and -b must not share an eigenvalue")
-    return restored(x, x.dtype)
+    for c in parts:
+        require_finite(name, c)
+    left, right = (abs(c).max((-3, -2, -1), keepdims=True, initial=0.0) for c in parts[:2])
+    common, side = np.frexp(np.maximum(left, right))[1], exponents(parts[2], (-3, -2, -1))
+    real_parts = [pack(shifted(c, -e)) for c, e in zip(parts, (common, common, side), strict=True)]
+    x, conditions = each_matrix(sylvester, [(2 * m, 2 * n), ()], *real_parts)
+    dtype = parts[0].dtype
+    noise = max(_SCHUR_ERROR, *(epsilon(own_precision(each, dtype)) for each in (a, b)))
+    warn_if_singular(name, conditions, noise, "a and -b must not share an eigenvalue")
+    return wrap(scaled_back(name, unpack(x), side - common, dtype))
 
 
 def drazin(a: Any, *, rtol: float | None = None) -> SplitQuatArray:
@@ -74,19 +75,14 @@ def drazin(a: Any, *, rtol: float | None = None) -> SplitQuatArray:
     """
     (c,) = matrices("drazin", a, square=True)
     cutoff = float(cutoffs("rtol", rtol, c.shape[-3:-1], c.dtype))
-    exponent = exponents(c, (-3, -2, -1))
-    matrix = embedded("drazin", np.ldexp(c, -exponent, dtype=F64))
-    (x,) = each_matrix(lambda m: real.drazin(m, cutoff), [matrix.shape[-2:]], matrix)
-    if not _is_drazin(matrix, x, max(cutoff, float(np.finfo(c.dtype).eps))):
+    matrix, exponent = unit_scaled("drazin", c)
+    solver = functools.partial(
+        real_drazin, cutoff=cutoff, eps=epsilon(c.dtype), may_widen=rtol is None
+    )
+    x, is_sure = each_matrix(solver, [matrix.shape[-2:], ()], matrix)
+    if c.size and not is_sure.all():
         warn_linalg(
-            "drazin: the nilpotent part cannot be told from small eigenvalues, "
-            "so the result may have no correct digit; try another rtol"
+            "drazin: the nilpotent part cannot be told from small eigenvalues, so the result may "
+            "have no correct digit; if they are errors of the data, raise rtol above them"
         )
-    return restored(np.ldexp(x, -exponent[..., 0]), c.dtype)
-
-
-def _is_drazin(matrix: Array, x: Array, noise: float) -> bool:
-    """Whether AX = XA holds to half the digits, and X is not the inverse of mere noise."""
-    projector = matrix @ x
-    sizes = [np.linalg.norm(each, axis=(-2, -1)) for each in (projector - x @ matrix, projector, x)]
-    return bool(np.all((sizes[0] <= noise**0.5 * sizes[1]) & (sizes[2] * noise < 1.0)))
+    return wrap(scaled_back("drazin", unpack(x), -exponent[..., None], c.dtype))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._core.array import SplitQuatArray, wrap
-from .._core.cutoffs import lstsq_cutoff
+from .._core.cutoffs import lstsq_cutoff, own_precision
 from .._core.dispatch import handles, overridable
 from .._core.dtypes import F64
 from .._core.matrices import require_finite
@@ -45,7 +45,7 @@ def lstsq(a: Any, b: Any, rcond: Any = None) -> tuple[SplitQuatArray, Array, int
     [0.5+0.5j] 1
     """
     c, sides = promote(a, b)
-    cutoff = lstsq_cutoff(c.shape[:-1], sides.shape[:-1], rcond, c.dtype)
+    cutoff = lstsq_cutoff(c.shape[:-1], sides.shape[:-1], rcond, own_precision(a, c.dtype))
     columns = sides if sides.ndim == 3 else sides[:, None]
     solution, rank, values = _least_squares(c, columns, cutoff)
     x, s = wrap(solution.astype(c.dtype, copy=False)), from_pairs(values.astype(c.dtype))

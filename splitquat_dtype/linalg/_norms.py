@@ -14,10 +14,8 @@ from .._core.cutoffs import cutoffs
 from .._core.dispatch import handles, overridable
 from .._core.matrices import matrices
 from .._core.operands import components_of
-from .._core.packing import embedded
-from .._real.scaling import exponents
-from .._real.svd import kept, svd
-from .._typing import Array
+from .._core.packing import doubled, embedded, unit_scaled
+from .._real.svd import kept, svdvals
 from ._hermitian import hermitian_from
 
 _SPECTRAL = (2, -2, "nuc")
@@ -47,7 +45,7 @@ def norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> A
     axes = axes_of(a, axis)
     if len(axes) == 2 and ord in _SPECTRAL:
         matrix = embedded("norm", np.moveaxis(a.components, axes, (-3, -2)))
-        values = svd(matrix, compute_uv=False)
+        values = svdvals(matrix)
         result = values.sum(-1) if ord == "nuc" else values.max(-1, initial=0.0)
         result = values.min(-1) if ord == -2 else result
         return np.expand_dims(result, axes) if keepdims else result
@@ -100,12 +98,13 @@ def matrix_rank(A: Any, tol: Any = None, hermitian: bool = False, *, rtol: Any =
     (c,) = matrices("matrix_rank", asarray(A).reshape(-1, 1) if c.ndim < 3 else A, square=hermitian)
     c = hermitian_from("matrix_rank", c) if hermitian else c
     if tol is not None:
-        values = svd(embedded("matrix_rank", c), compute_uv=False)
+        values = svdvals(doubled("matrix_rank", c))
         return np.count_nonzero(
             values > np.expand_dims(cutoffs("tol", tol, c.shape[:-1], c.dtype), -1), -1
         )
     cutoff = cutoffs("rtol", rtol, c.shape[:-1], c.dtype)
-    return np.count_nonzero(kept(svd(_unit_scale("matrix_rank", c), compute_uv=False), cutoff), -1)
+    values = svdvals(unit_scaled("matrix_rank", c)[0])
+    return np.count_nonzero(kept(values, cutoff), -1)
 
 
 @handles(np.linalg.cond)
@@ -114,11 +113,4 @@ def cond(x: Any, p: Any = None) -> Any:
     (c,) = matrices("cond", x, square=p not in (None, 2, -2))
     if c.shape[-2] * c.shape[-3] == 0:
         raise LinAlgError(f"cond is not defined for the empty shape {c.shape[:-1]}")
-    return np.linalg.cond(_unit_scale("cond", c), p)
-
-
-def _unit_scale(name: str, c: Array) -> Array:
-    """σ, times a power of two if it is far from 1, for what does not depend on scale."""
-    exponent = exponents(c, (-3, -2, -1))
-    with np.errstate(under="ignore"):
-        return embedded(name, np.ldexp(c, -exponent) if np.any(abs(exponent) > 16) else c)
+    return np.linalg.cond(unit_scaled("cond", c)[0], p).astype(c.dtype)

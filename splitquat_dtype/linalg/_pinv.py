@@ -12,8 +12,8 @@ from .._core.cutoffs import default_cutoff, pinv_cutoff
 from .._core.dispatch import handles, overridable
 from .._core.dtypes import F32, F64
 from .._core.matrices import matrices, require_finite
+from .._core.packing import scaled_back
 from .._core.sigma import from_sigma, to_sigma
-from .._core.signals import signal
 from .._kernels.embedding import pack, pack_fortran, unpack
 from .._kernels.stacks import small_pinv
 from .._real.pinv import transposed_pinv
@@ -51,7 +51,8 @@ def pinv(
     ----------
     rcond, rtol : float or array, optional
         Two names for one cutoff: singular values of σ(a) up to this fraction of the largest
-        count as zero. The default is max(2m, 2n)·eps.
+        count as zero. The default is max(2m, 2n)·eps; in float32, at most
+        max(16, √(2·min(m, n)))·eps.
     hermitian : bool
         Read only the lower triangle of a matrix that equals its own ``.H``.
     method : {"auto", "svd", "newton-schulz"}
@@ -131,7 +132,7 @@ def _by_fast_route(c: Array, cutoff: float) -> Array | None:
         return None
     result = unpack(transposed if wide else transposed.T, overwrite=True)
     is_final = exponent == 0 and result.dtype == c.dtype
-    return result if is_final else _scaled_back(result, exponent, c.dtype)
+    return result if is_final else scaled_back("pinv", result, -exponent, c.dtype)
 
 
 def _by_svd(c: Array, each: Array) -> Array:
@@ -141,12 +142,4 @@ def _by_svd(c: Array, each: Array) -> Array:
     with np.errstate(all="ignore"):  # an overflow is reported once, below
         double = (np.ldexp(c, -exponent) if exponent.any() else c).astype(F64, copy=False)
         inverses = from_sigma(svd_pinv(to_sigma(wrap(double)), each)).components
-    return _scaled_back(inverses, exponent, c.dtype)
-
-
-def _scaled_back(c: Array, exponent: Any, dtype: Any) -> Array:
-    with np.errstate(over="ignore", under="ignore"):
-        result = (np.ldexp(c, -exponent) if np.any(exponent) else c).astype(dtype, copy=False)
-    if not np.isfinite(result).all():
-        signal("over", "pinv")
-    return result
+    return scaled_back("pinv", inverses, -exponent, c.dtype)

@@ -11,29 +11,21 @@ from numpy.linalg import LinAlgError
 
 from .._core.array import SplitQuatArray, wrap
 from .._core.creation import asarray, eye
+from .._core.cutoffs import own_precision
 from .._core.dispatch import handles
 from .._core.matrices import check_shape, matrices, require_finite
 from .._core.operands import promote
-from .._core.packing import embedded, restored
+from .._core.packing import embedded, scaled_back, unit_scaled
 from .._core.signals import warn_linalg
-from .._real.certificates import probes
-from .._typing import Array
+from .._kernels.embedding import unpack
+from .._real import solve as real
+from .._real.scaling import epsilon, frobenius
+from .._typing import RealArray
 
 
-def log_size(matrix: Array) -> Array:
-    """log ‖matrix‖_F over the last two axes, at any scale."""
-    flat = matrix.reshape(*matrix.shape[:-2], math.prod(matrix.shape[-2:]))
-    with np.errstate(all="ignore"):
-        logs = 0.5 * np.log(np.vecdot(flat, flat))
-        if np.isfinite(logs).all():
-            return logs
-        unit = np.maximum(abs(flat).max(-1, initial=0.0), np.finfo(flat.dtype).tiny)
-        return np.log(unit) + np.log(np.linalg.norm(flat / unit[..., None], axis=-1))
-
-
-def warn_if_singular(name: str, log_condition: Array, dtype: Any, way_out: str) -> None:
+def warn_if_singular(name: str, conditions: RealArray, noise: float, way_out: str) -> None:
     """Rounding seldom leaves an exact zero pivot, so LAPACK alone would return noise silently."""
-    if not np.all(log_condition < -np.log(np.finfo(dtype).eps)):
+    if not np.all(conditions < 1.0 / noise):
         warn_linalg(
             f"{name}: the problem is singular to working precision, "
             f"so the result may have no correct digit; {way_out}"
@@ -57,13 +49,13 @@ def inv(a: Any) -> SplitQuatArray:
      [0.25-0.25j 0.25+0.25j]]
     """
     (c,) = matrices("inv", a, square=True)
-    matrix, way_out = embedded("inv", c), "use np.linalg.pinv"
+    (matrix, exponent), way_out = unit_scaled("inv", c), "use np.linalg.pinv"
     try:
         inverse = np.linalg.inv(matrix)
     except LinAlgError:
         raise _singular("inv", c.shape[:-1], way_out) from None
-    warn_if_singular("inv", log_size(matrix) + log_size(inverse), c.dtype, way_out)
-    return restored(inverse, c.dtype)
+    warn_if_singular("inv", frobenius(matrix) * frobenius(inverse), epsilon(c.dtype), way_out)
+    return wrap(scaled_back("inv", unpack(inverse), -exponent[..., None], c.dtype))
 
 
 @handles(np.linalg.solve)
@@ -77,19 +69,14 @@ def solve(a: Any, b: Any) -> SplitQuatArray:
     stacks = zip(c.shape[-4::-1], sides.shape[-4::-1], strict=False)
     if sides.shape[-3:-2] != c.shape[-2:-1] or any(1 != p != q != 1 for p, q in stacks):
         raise ValueError(f"solve: a of shape {shapes[0]} and b of shape {shapes[1]} do not fit")
-    matrix, right = embedded("solve", c), embedded("solve", sides)
-    # Two more right sides estimate ‖a⁻¹‖_F; at the scale of `a`, their solutions stay in range.
-    size = np.exp(np.minimum(log_size(matrix), np.log(np.finfo(c.dtype).max / 16)))
-    extra = probes(right.shape[-2], 2, c.dtype) * (0.5**0.5 * size[..., None, None])
-    stack = np.broadcast_shapes(right.shape[:-2], extra.shape[:-2])
-    joined = np.concatenate([np.broadcast_to(x, stack + x.shape[-2:]) for x in (right, extra)], -1)
+    (matrix, left), (right, exponent) = unit_scaled("solve", c), unit_scaled("solve", sides)
     way_out = "use np.linalg.lstsq"
     try:
-        solution = np.linalg.solve(matrix, joined)
+        solution, conditions = real.solve(matrix, right)
     except LinAlgError:
         raise _singular("solve", shapes[0], way_out) from None
-    warn_if_singular("solve", log_size(solution[..., -2:]), c.dtype, way_out)
-    x = restored(solution[..., :-2], c.dtype)
+    warn_if_singular("solve", conditions, epsilon(own_precision(a, c.dtype)), way_out)
+    x = wrap(scaled_back("solve", unpack(solution), (exponent - left)[..., None], c.dtype))
     return x[..., 0] if is_vector else x
 
 
@@ -134,7 +121,8 @@ def tensorinv(a: Any, ind: int = 2) -> SplitQuatArray:
 def tensorsolve(a: Any, b: Any, axes: Any = None) -> SplitQuatArray:
     """The x with ``np.tensordot(a, x, x.ndim) == b``, after `axes` of `a` move to the end."""
     tensor: Any
-    tensor, sides = map(wrap, promote(a, b))
+    tensor, sides = asarray(a), wrap(promote(a, b)[1])
+    tensor = tensor.astype(own_precision(a, sides.components.dtype), copy=False)
     if axes is not None:
         tensor = np.moveaxis(tensor, axes, range(-len(axes), 0))
     first, last = tensor.shape[: sides.ndim], tensor.shape[sides.ndim :]

@@ -53,12 +53,11 @@ def svd(
     check_choice("pairing", pairing, PAIRINGS)
     (c,) = matrices("svd", a, square=hermitian)
     matrix = embedded("svd", hermitian_from("svd", c) if hermitian else c)
-    result = real.svd(matrix, full_matrices, compute_uv)
     count = min(matrix.shape[-2:])
     order = np.arange(count).reshape(2, -1).T.ravel() if pairing == "halves" else np.s_[:]
     if not compute_uv:
-        return from_pairs(result[..., order])
-    u, values, vt = result
+        return from_pairs(real.svdvals(matrix)[..., order])
+    u, values, vt = real.svd(matrix, full_matrices)
     if pairing == "halves":
         u[..., :count], vt[..., :count, :] = u[..., order], vt[..., order, :]
     return SVDResult(restored(u, c.dtype), from_pairs(values[..., order]), restored(vt, c.dtype))

@@ -175,7 +175,7 @@ def test_unknown_types_can_take_over():
     a = gaussian(2)
     assert a.__mul__(object()) is NotImplemented
     assert a + Wrapper() == a @ Wrapper() == np.add(a, Duck()) == np.dot(a, Duck()) == "taken over"
-    assert (a == "i") is False
+    assert (a == "auto") is False
     with pytest.raises(TypeError, match="unsupported operand"):
         a + None
 

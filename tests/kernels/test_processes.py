@@ -2,16 +2,20 @@
 
 import multiprocessing
 import os
+import shutil
 import subprocess
 import sys
 import threading
+import types
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
 import threadpoolctl
 from oracle import close, gaussian
 
+import splitquat_dtype as sq
 from splitquat_dtype._kernels.threads import in_parallel
 
 
@@ -78,3 +82,64 @@ def test_kernels_work_where_no_cache_can_be_written():
 def test_an_import_loads_nothing_heavy():
     heavy = "numba scipy dask matplotlib tqdm h5py splitquat_dtype.io splitquat_dtype.lorentz"
     assert python(f"import sys; print(set({heavy.split()}) & set(sys.modules))") == "set()"
+
+
+def test_an_upgrade_under_a_running_interpreter_leaves_no_old_kernel(tmp_path):
+    package = tmp_path / "splitquat_dtype"
+    shutil.copytree(Path(sq.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
+    source = package / "_kernels" / "algebra.py"
+    upgraded = source.read_bytes().replace(b"return a[0] + b[0],", b"return a[0] + b[0] + 1.0,")
+    (tmp_path / "upgraded").write_bytes(upgraded)
+    env = {"PYTHONPATH": str(tmp_path), "PYTHONSAFEPATH": "1"}
+    code = "print((sq.ones(10**5) + sq.ones(10**5))[0])"
+    upgrade = f"import os; os.replace({str(tmp_path / 'upgraded')!r}, {str(source)!r})\n"
+    assert [python(upgrade + code, **env), python(code, **env)] == ["2", "3"]
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_fork_during_another_threads_first_call():
+    code = """
+import os, signal, threading, time, warnings
+warnings.simplefilter("ignore", DeprecationWarning)
+def work():
+    return sq.linalg.expm(sq.random.standard_normal((9, 9)) / 9), sq.ones(10**5) * sq.j
+thread, codes = threading.Thread(target=work), set()
+thread.start()
+for _ in range(3):
+    time.sleep(0.02)
+    if (child := os.fork()) == 0:
+        signal.alarm(30)
+        work()
+        os._exit(0)
+    codes.add(os.waitpid(child, 0)[1])
+print(codes)"""
+    assert python(code) == "{0}"
+
+
+@pytest.mark.parametrize("first", ["numba", "splitquat_dtype"])
+def test_njit_needs_no_entry_point(first):
+    code = f"""
+import importlib.metadata as metadata
+metadata.entry_points = lambda **options: metadata.EntryPoints(())
+import {first}, numba
+numba.njit(lambda: 1)()
+import splitquat_dtype as sq
+print(numba.njit(lambda: sq.zeros(1) + sq.j)())"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[0+1j]"
+
+
+def test_without_the_jit_special_values_warn_as_usual():
+    code = "np.seterr(all='ignore'); print(np.sin(sq.array(np.inf)).w, np.exp(sq.array(1e4)))"
+    assert python(code, NUMBA_DISABLE_JIT="1") == "nan inf"
+
+
+def test_limits_from_an_old_threadpoolctl_and_a_nested_list(monkeypatch):
+    def runs_alone():
+        return len(in_parallel(slice, 8, 10**9)) == 1
+
+    old = types.SimpleNamespace(threadpool_info=lambda: [{"user_api": "blas", "num_threads": 1}])
+    monkeypatch.setitem(sys.modules, "threadpoolctl", old)
+    assert runs_alone()
+    old.threadpool_info = lambda: None.split()
+    monkeypatch.setenv("OMP_NUM_THREADS", "1,1")
+    assert runs_alone()

@@ -2,7 +2,7 @@ import pickle
 
 import numpy as np
 import pytest
-from oracle import close, distance, gaussian, same, sigma, unsigma, with_spectrum
+from oracle import blocks, close, distance, gaussian, integers, same, sigma, unsigma, with_spectrum
 from scipy.linalg import LinAlgWarning, hilbert
 
 import splitquat_dtype as sq
@@ -194,3 +194,23 @@ def test_maxvol_among_zero_divisors():
     signs = np.random.default_rng(0).choice([-1, 1], (12, 3))
     a = gaussian(12, 3).w * (1 + signs * sq.j)
     assert np.linalg.matrix_rank(sigma(a[maxvol(a)])) == 6
+
+
+@pytest.mark.parametrize(("rows", "cols"), [(32, 24), (40, 20), (48, 32), (60, 30)])
+def test_maxvol_is_dominant_where_every_volume_is_small(rows, cols):
+    a = unsigma(np.polynomial.chebyshev.chebvander(np.linspace(-1, 1, rows), cols - 1))
+    weights = unsigma(np.linalg.solve(sigma(a[maxvol(a)]).T, sigma(a).T).T)
+    assert abs(np.linalg.det(blocks(weights))).max() <= 1.0101
+
+
+def test_maxvol_ignores_the_scale_of_a_column():
+    a = gaussian(25, 4)
+    assert maxvol(a * [1, 2.0**-80, 2.0**80, 1]).tolist() == maxvol(a).tolist()
+
+
+def test_a_tol_out_of_reach_gives_the_best_attempt():
+    a = integers(40, 2) @ integers(2, 40)
+    with pytest.warns(LinAlgWarning, match="least error"):
+        best = cur(a, tol=1e-20, middle="cross")
+    errors = [distance(sigma(f.to_array()), sigma(a)) for f in (best, cur(a, 40, middle="cross"))]
+    assert errors[0] < errors[1]

@@ -2,7 +2,18 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from oracle import DTYPES, EPS, close, distance, gaussian, same, sigma, unsigma, with_spectrum
+from oracle import (
+    DTYPES,
+    EPS,
+    close,
+    distance,
+    gaussian,
+    integers,
+    same,
+    sigma,
+    unsigma,
+    with_spectrum,
+)
 from scipy.linalg import LinAlgWarning
 
 import splitquat_dtype as sq
@@ -295,3 +306,28 @@ def test_the_callback_cannot_disturb_the_run_and_progress_shows(capsys):
 def test_invalid_options_are_named(name, value):
     with pytest.raises(ValueError, match=f"^{name}.* must"):
         newton_schulz(gaussian(3, 2), **{name: value})
+
+
+@pytest.mark.parametrize("backend", ["embedded", "native"])
+def test_float32_converges_with_noise_on_both_sides_of_the_cutoff(backend):
+    values = np.r_[1, 0.5, np.geomspace(2e-5, 2e-7, 18)]
+    cutoff = 16 * np.finfo("f").eps
+    a, _ = with_spectrum(300, 10, values, dtype=np.float32)
+    result = newton_schulz(a, backend=backend)
+    assert (result.converged, result.pinv.dtype) == (True, a.dtype)
+    close(result.pinv, unsigma(np.linalg.pinv(sigma(a), cutoff)), 1e-5)
+
+
+@pytest.mark.parametrize("ridge", [1e-2, 1e-4, 1e-6, 1e-8, 1e-10])
+def test_a_small_ridge_on_low_rank_in_float32(ridge):
+    a = (integers(20, 3) @ integers(3, 15)).astype("f")
+    u, s, vt = np.linalg.svd(sigma(a), full_matrices=False)
+    ridge *= s[0] ** 2
+    expected = vt[:6].T * (s / (s**2 + ridge))[:6] @ u[:, :6].T
+    close(newton_schulz(a, ridge=ridge).pinv, unsigma(expected), 1e-3)
+
+
+def test_a_ridge_too_small_for_float64_is_reported():
+    a = integers(20, 3) @ integers(3, 15)
+    with pytest.warns(LinAlgWarning, match="ridge is too small"):
+        assert not newton_schulz(a, ridge=1e-18 * np.linalg.norm(a) ** 2).converged

@@ -325,3 +325,125 @@ def test_shape_errors_speak_of_the_users_shapes():
             call()
     with pytest.raises(LinAlgError, match=r"needs a matrix.*\(5,\)"):
         np.linalg.pinv(a[0])
+
+
+def test_float32_keeps_real_data_on_many_rows():
+    x = np.linspace(0, 100, 40000, dtype="f")
+    a = sq.array(np.c_[np.ones_like(x), x])
+    close(np.linalg.lstsq(a, 5 + 2 * x)[0], [5, 2], 1e-5)
+    close(np.linalg.pinv(a) @ (5 + 2 * x), [5, 2], 1e-4)
+    close(sq.linalg.newton_schulz(a).pinv @ (5 + 2 * x), [5, 2], 1e-4)
+    close(sq.linalg.cur(a, 2).to_array(), a, 1e-5)
+    assert np.linalg.matrix_rank(a) == 4
+
+
+@pytest.mark.parametrize("b", [np.arange(8.0), list(range(8)), gaussian(8)])
+def test_a_wider_right_side_leaves_the_matrix_its_own_precision(b):
+    a = sq.random.low_rank(8, 6, 2, rng=0, dtype="f")
+    x, _, rank, _ = np.linalg.lstsq(a, b)
+    assert (rank, x.dtype) == (4, sq.splitquat_f64)
+    close(x[:, None], unsigma(np.linalg.pinv(sigma(a), 1e-5) @ sigma(sq.array(b)[:, None])), 1e-12)
+    for solver in (np.linalg.solve, np.linalg.tensorsolve):
+        with pytest.warns(LinAlgWarning, match="singular to working precision"):
+            solver(a[:6], b[:6])
+    with pytest.warns(LinAlgWarning, match="share an eigenvalue"):
+        sq.linalg.solve_sylvester(a[:6], [[0]], sq.array(b[:6])[:, None])
+
+
+@pytest.mark.parametrize(("order", "seeds"), [(6, range(3000)), (30, range(300))])
+def test_no_exactly_singular_integer_system_is_silent(order, seeds):
+    for rng in map(np.random.default_rng, seeds):
+        left = rng.integers(-9, 10, (order, order - 1))
+        a = unsigma(left @ rng.integers(-9, 10, (order - 1, order)))
+        with pytest.raises((LinAlgError, LinAlgWarning), match="ingular"):
+            np.linalg.solve(a, sq.ones(order // 2))
+
+
+def repeated_eigenvalues():
+    rng = np.random.default_rng(0)
+    u, v = rng.integers(1, 5, (2, 6, 1))
+    turn = np.kron(np.eye(3), [[1, -2], [2, 1]])
+    basis = np.tri(6) @ np.tri(6).T
+    reals = [np.ones((3, 3)), np.ones((7, 7)), u @ v.T, np.eye(6) - u @ v.T]
+    reals.append(basis @ turn @ np.linalg.inv(basis).round())
+    for matrix in reals:
+        for unit in (1, "1+2i", "2+j", "1+j", "3+2i+k", "i+2j"):
+            yield matrix * sq.array(unit)
+    half = gaussian(6, 2)
+    yield half @ half.H
+    yield unsigma(u @ v.T)
+
+
+@pytest.mark.parametrize("a", list(repeated_eigenvalues()))
+def test_a_repeated_eigenvalue_gets_a_basis(a):
+    w, v = np.linalg.eig(np.stack([a, gaussian(*a.shape)]))
+    assert np.linalg.cond(sigma(v[0])) < 1e5
+    holds(sigma(a) @ sigma(v[0]), sigma(v[0]) @ diagonal(w[0]))
+    assert (w.x >= 0).all()
+
+
+READS_ONE_TRIANGLE = [
+    np.linalg.eigh,
+    np.linalg.eigvalsh,
+    np.linalg.cholesky,
+    *(
+        lambda a, func=func: func(a, hermitian=True)
+        for func in (np.linalg.pinv, np.linalg.svd, np.linalg.matrix_rank)
+    ),
+]
+
+
+@pytest.mark.parametrize("solver", READS_ONE_TRIANGLE)
+@pytest.mark.parametrize("dtype", DTYPES)
+def test_hermitian_under_the_full_conjugate_warns(solver, dtype):
+    half, shift = gaussian(5, 5, dtype=dtype), 500 * sq.eye(5, dtype=dtype)
+    for other in (half @ half.conj().T, np.stack([half + half.H, half + half.conj().T])):
+        with pytest.warns(LinAlgWarning, match=r"equals A.conj\(\).T instead"):
+            solver(other + shift)
+    both = half - half.y * sq.j - half.z * sq.k
+    for silent in (half @ half.H, both @ both.H, np.tril(half @ half.conj().T)):
+        solver(silent + shift)
+
+
+def test_the_eigenvalues_under_the_full_conjugate():
+    close(np.linalg.eigvals(sq.array([[1, "2j"], ["-2j", -1]])), [3**0.5 * sq.i] * 2)
+
+
+def test_drazin_on_easy_input():
+    same(sq.linalg.drazin([[-2, 4, 7], [-1, 2, 4], [0, 0, 0]]), sq.zeros((3, 3)))
+    a, b = 1e-4, 3e-3
+    chain = np.eye(2) - np.array([[1 - a, a], [b, 1 - b]])
+    close(sq.linalg.drazin(chain), np.array([[a, -a], [-b, b]]) / (a + b) ** 2, 1e-11)
+    close(sq.linalg.drazin(np.diag([1, 1e-14])), np.diag([1, 1e14]))
+
+
+@pytest.mark.parametrize("mixed", [False, True])
+@pytest.mark.parametrize("power", range(2, 34, 3))
+def test_drazin_is_right_or_warns_beside_a_nilpotent_block(power, mixed):
+    basis = np.tri(5) @ np.tri(5).T if mixed else np.eye(5)
+    matrix, expected = (
+        basis @ scipy.linalg.block_diag(*parts) @ np.linalg.inv(basis).round()
+        for parts in ([np.eye(3, k=1), 1, 2.0**-power], [np.zeros((3, 3)), 1, 2.0**power])
+    )
+    try:
+        close(sq.linalg.drazin(matrix), expected, 1e-3)
+    except LinAlgWarning:
+        assert mixed
+        assert power > 8
+
+
+@pytest.mark.parametrize(
+    ("dtype", "size", "q"),
+    [(np.float64, 1e-150, 1e150), (np.float64, 1e-300, 1e-300), (np.float64, 1e300, 1e300)]
+    + [(np.float32, a, q) for a, q in [(1e-33, 1e-33), (1e33, 1e33), (1e-17, 1e17)]],
+)
+def test_sylvester_and_solve_at_any_scale(dtype, size, q):
+    left, side = sq.array([[size]], dtype), sq.array([[q]], dtype)
+    close(sq.linalg.solve_sylvester(left, left, side), [[q / size / 2]], 4 * np.finfo(dtype).eps)
+    close(np.linalg.solve(left, side), [[q / size]], 4 * np.finfo(dtype).eps)
+
+
+def test_a_solution_out_of_range_warns():
+    for call in (lambda a, b: sq.linalg.solve_sylvester(a, a, b), np.linalg.solve):
+        with pytest.warns(RuntimeWarning, match="overflow"):
+            call(sq.array([[1e-200]]), sq.array([[1e200]]))

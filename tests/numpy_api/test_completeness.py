@@ -7,8 +7,10 @@ from numpy.testing import overrides
 from oracle import gaussian
 
 import splitquat_dtype as sq
-from splitquat_dtype._core.dispatch import FUNCTIONS, UFUNCS, public_name, refusal_reason
+from splitquat_dtype._core.dispatch import FUNCTIONS, PROVIDERS, UFUNCS, public_name, refusal_reason
 
+for _module in PROVIDERS:
+    importlib.import_module(_module)
 for _module in ("fft", "polynomial", "strings", "char", "lib.recfunctions"):
     importlib.import_module(f"numpy.{_module}")
 
@@ -89,8 +91,8 @@ def test_a_handler_takes_numpys_parameters(func):
         if name in ours and isinstance(other.default, str | int | float):
             assert ours[name].default == other.default
         if name not in ours and other.kind != other.POSITIONAL_ONLY and not is_open:
-            # NumPy removes `like` before it dispatches; the other two raise TypeError.
-            assert (func, name) in {(func, "like"), (np.array, "subok"), (np.array, "ndmax")}
+            # NumPy removes `like` before it dispatches; the other raises TypeError.
+            assert (func, name) in {(func, "like"), (np.array, "ndmax")}
 
 
 @pytest.mark.parametrize("func", FUNCTIONS, ids=public_name)

@@ -14,13 +14,14 @@ from ..._core.checks import check_choice, check_integer, check_number
 from ..._core.cutoffs import default_cutoff
 from ..._core.dispatch import overridable
 from ..._core.matrices import matrices, require_finite
-from ..._core.packing import embedded, restored
+from ..._core.packing import doubled, restored
 from ..._core.signals import warn_linalg
 from ..._kernels.embedding import pack
 from ..._real import selection
 from ..._real.lapack import Householder
+from ..._real.scaling import epsilon, exponents
 from ..._real.svd import inverted, kept, svd
-from ..._typing import Array
+from ..._typing import Array, DType
 from .._norms import norm
 from .._pinv import METHODS, pinv
 from .._svd import sketch
@@ -150,13 +151,15 @@ def _smallest(a: Any, tol: float, build: Callable[[int], CURResult], access: Acc
         result = build(k)
         return float(norm(a - access.product(result._left, result._right))) / size, result
 
-    failed, k = 0, 1
+    failed, k, best = 0, 1, 1
     while attempt(k)[0] > tol:
+        best = min(best, k, key=lambda k: attempt(k)[0])
         if k == min(a.shape):
+            error, result = attempt(best)
             warn_linalg(
-                f"cur cannot reach tol={tol:g}: with k={k} the error is {attempt(k)[0]:.1e}"
+                f"cur cannot reach tol={tol:g}: the least error is {error:.1e}, with k={best}"
             )
-            return attempt(k)[1]
+            return result
         failed, k = k, min(2 * k, *a.shape)
     k = bisect.bisect_left(range(k), True, failed + 1, key=lambda k: attempt(k)[0] <= tol)
     return attempt(k)[1]
@@ -170,12 +173,12 @@ def _choose(
     def pick(thin: Any, length: int) -> Array:
         if select == "uniform":
             return np.sort(rng.choice(length, k, replace=False))
-        basis, values = _leading(embedded("cur", thin().components), a.shape)
+        basis, values = _leading(thin(), a.shape)
         if select == "qr":
             return np.sort(selection.pivoted_pairs(basis * values, k))
         if select == "leverage":
             return np.sort(selection.leverage_pairs(basis[:, : 2 * k], k, rng))
-        return np.sort(selection.dominant_pairs(basis[:, : 2 * k], k, _SWAP_GAIN))
+        return np.sort(_dominant(basis[:, : 2 * k], k, _SWAP_GAIN, a.dtype["w"]))
 
     def row_space() -> Any:
         return gather(sketch(a, k + _OVERSAMPLE, 0, rng)[1] if rows is None else a[rows]).H
@@ -187,11 +190,11 @@ def _choose(
     return rows, cols
 
 
-def _leading(tall: Array, shape: tuple[int, ...]) -> tuple[Array, Array]:
+def _leading(thin: Any, shape: tuple[int, ...]) -> tuple[Array, Array]:
     """The left singular vectors and values that stand above the noise, in float64."""
-    qr = Householder(tall.astype(float, order="F"), overwrite=True)
+    qr = Householder(np.asfortranarray(doubled("cur", thin.components)), overwrite=True)
     u, values, _ = svd(qr.upper())
-    keep = kept(values, default_cutoff(shape, tall.dtype))
+    keep = kept(values, default_cutoff(shape, thin.components.dtype))
     keep[0] = True  # of a zero matrix too
     return qr.times(u[:, keep]), values[keep]
 
@@ -217,8 +220,8 @@ def _factors(a: Any, rows: Array, cols: Array, middle: str, method: str, gather:
 
 def _inverse_factors(a: Any) -> tuple[Array, Array, Array]:
     """V, 1/s and Uᵀ of σ(a)⁺, with zeros in place of what the cutoff drops."""
-    u, values, vt = svd(pack(a.components))
-    scales = inverted(values, default_cutoff(a.shape, values.dtype))
+    u, values, vt = svd(doubled("cur", a.components))
+    scales = inverted(values, default_cutoff(a.shape, a.components.dtype))
     return vt.T, scales, (u * (scales > 0)).T
 
 
@@ -243,4 +246,12 @@ def maxvol(A: Any, *, tol: float = 0.01) -> Array:
         )
     if n == 0:
         return np.empty(0, np.intp)
-    return np.sort(selection.dominant_pairs(_leading(embedded("maxvol", c), (m, n))[0], n, tol))
+    require_finite("maxvol", c)
+    # Scaling a column changes no ratio of volumes, and keeps a small one above the cutoff.
+    basis, _ = _leading(wrap(np.ldexp(c, -exponents(c, (0, 2)))), (m, n))
+    return np.sort(_dominant(basis, n, tol, c.dtype))
+
+
+def _dominant(basis: Array, count: int, tol: float, dtype: DType) -> Array:
+    chosen = selection.dominant_pairs(basis, count, tol)
+    return selection.polished(basis, chosen, tol, epsilon(dtype))

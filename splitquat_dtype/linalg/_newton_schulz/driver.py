@@ -12,10 +12,12 @@ from numpy.linalg import LinAlgError
 from ..._core.array import wrap
 from ..._core.cutoffs import default_cutoff
 from ..._core.dispatch import overridable
-from ..._core.extras import optional
+from ..._core.dtypes import F64
 from ..._core.matrices import matrices, require_finite
 from ..._core.operands import components_of
 from ..._core.signals import warn_linalg
+from ..._imports import optional
+from ..._real.scaling import EPS
 from ..._typing import Array
 from . import starts
 from .backends import BACKENDS, Native
@@ -151,7 +153,10 @@ def solve(
     else:
         start = starts.polynomial(task, options.init)
 
-    with _observer(options, lambda x: frame.result(backend.lower(x))) as observe:
+    def public(x: Any) -> Any:
+        return frame.result(backend.lower(x)).astype(a.dtype)
+
+    with _observer(options, public) as observe:
         iteration = Iteration(task, observe)
         converged = iteration.run(start)
         if converged and start.is_oblique:
@@ -159,6 +164,15 @@ def solve(
                 task, start.eta
             )
             converged = not iteration.is_spent and iteration.run(start)
+        # float32 has a second try in float64, so it can ask for half its digits.
+        is_single, needs_retry = task.eps > EPS, not converged and options.stop == "auto"
+        if converged and options.ridge:
+            block = backend.lift(frame.block(backend.lower(iteration.best)))
+            converged = iteration.keeps_digits(block, task.eps**0.5 if is_single else 0.1)
+            needs_retry = not converged
+        if is_single and needs_retry and limit >= task.eps and not iteration.is_spent:
+            wide = starts.Task(frame.tall.astype(F64), backend, task.options, limit)
+            converged, start = iteration.run_to_the_cutoff(wide), start._replace(name="transpose")
     steps = len(iteration.history) - 1
     if not converged:
         message = (
@@ -168,7 +182,7 @@ def solve(
         if cutoff is not None:
             raise LinAlgError(message)
         warn_linalg(message)
-    x = frame.result(backend.lower(_extrapolated(iteration, options.extrapolate)))
+    x = public(_extrapolated(iteration, options.extrapolate))
     return NewtonSchulzResult(
         x, steps, converged, np.array(iteration.history), start.name, start.eta
     )

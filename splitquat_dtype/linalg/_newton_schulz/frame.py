@@ -37,8 +37,11 @@ class Frame:
             rest = np.eye(len(x), like=x, dtype=x.dtype) - x @ self.tall[: self._rows]
             return np.concatenate([x, rest / math.ldexp(self._root, -self._exponent)], 1)
 
+    def block(self, x: Any) -> Any:
+        return x[:, : self._rows]
+
     def result(self, x: Any) -> Any:
-        x = self._shifted(x[:, : self._rows], -1)
+        x = self._shifted(self.block(x), -1)
         return x.H if self._is_wide else x
 
     def _shifted(self, value: Any, sign: int) -> Any:

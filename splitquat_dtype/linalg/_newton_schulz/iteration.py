@@ -69,6 +69,46 @@ class Iteration:
             g = scaling.next_factor(r, residual, noise)
             previous, x = x, backend.keep((g * (2.0 - g) * task.identity + g * g * r) @ x)
 
+    def run_to_the_cutoff(self, task: Task) -> bool:
+        """Start again on a float64 copy of float32 data, and divide the spectrum at the cutoff.
+
+        Plain steps take t to 1 − exp(−2ᵏ·gain·σ²), which the gain puts at ½ for the cutoff. Closing
+        steps then send each t to the nearer of 0 and 1. Noise grows by 2ᵏ ≈ 1/cutoff², which only
+        float64 has room for.
+        """
+        backend, goal, self.task = self.backend, max(self.tol, self.task.eps), task
+        total = math.log(2.0) / (task.cutoff * task.top) ** 2
+        plain_steps = max(math.ceil(math.log2(total * task.top**2)), 0)
+        x = backend.keep(total / 2.0**plain_steps * backend.adjoint(task.m))
+        while not self.is_spent:
+            r = backend.keep(task.identity - x @ task.m)
+            residual = backend.norm(r)
+            is_closing = plain_steps <= 0 or residual <= goal
+            defect = abs(backend.inner(r, task.identity - r))
+            x = backend.keep(self._closing_factor(r) @ x if is_closing else x + r @ x)
+            if is_closing and defect <= goal:
+                self._record(x, goal / math.sqrt(task.cols))
+                self.best, self.before_best = x, None
+                return True
+            self._record(x, residual / math.sqrt(task.cols))
+            plain_steps -= 1
+        return self._give_up(f"maxiter={self._maxiter} steps were not enough")
+
+    def keeps_digits(self, block: Any, error: float) -> bool:
+        """With a ridge the result is one `block` of X. Is its relative error under `error`?
+
+        On a matrix of low rank X is large, as 1/√λ, only in the other block; its rounding errors
+        of κ·eps·‖X‖ fall on both.
+        """
+        task, size = self.task, self.backend.spectral_norm(self.best)
+        own_size = max(self.backend.spectral_norm(block), 1.0 / task.top)
+        if size < 2.0 * own_size or task.eps * task.top * size**2 < error * own_size:
+            return True
+        return self._give_up("the ridge is too small for the precision, so raise it or drop it")
+
+    def _closing_factor(self, r: Any) -> Any:
+        return (self.task.identity + 2.0 * r) @ (self.task.identity - r)
+
     def _finish(
         self, x: Any, r: Any, residual: float, noise: float, scaling: Scaling
     ) -> bool | None:
@@ -117,7 +157,7 @@ class Iteration:
         task, backend = self.task, self.backend
         noisy = backend.norm(x)
         while True:
-            before, x = x, backend.keep(((task.identity + 2.0 * r) @ (task.identity - r)) @ x)
+            before, x = x, backend.keep(self._closing_factor(r) @ x)
             size = backend.norm(x)
             error = 3.0 * defect * max(defect, backend.norm(x - before) / size)
             noise = task.eps * task.top * size

@@ -1,0 +1,51 @@
+"""Square systems and Sylvester's equation, each with an estimate of its condition number."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .._imports import load
+from .._typing import RealArray
+from .batches import each_matrix
+from .certificates import probes
+from .lapack import LU
+from .scaling import frobenius
+
+_SMALL_ORDER = 24  # up to here, the whole inverse costs less than the calls that estimate its norm
+
+
+def solve(matrix: RealArray, sides: RealArray) -> tuple[RealArray, RealArray]:
+    """The solutions for stacks that broadcast, and each κ. LinAlgError at a zero pivot."""
+    order = matrix.shape[-1]
+    if order > _SMALL_ORDER:
+        x, conditions = each_matrix(_by_lu, [sides.shape[-2:], ()], matrix, sides)
+        return x, conditions
+    identity = np.broadcast_to(np.eye(order), (*sides.shape[:-1], order))
+    both = np.linalg.solve(matrix, np.concatenate([identity, sides], -1))
+    return both[..., order:], frobenius(matrix) * frobenius(both[..., :order])
+
+
+def _by_lu(matrix: RealArray, sides: RealArray) -> tuple[RealArray, float]:
+    factors = LU(matrix)
+    return factors.solve(sides), factors.condition()
+
+
+def sylvester(a: RealArray, b: RealArray, q: RealArray) -> tuple[RealArray, float]:
+    """The X with AX + XB = Q by Bartels and Stewart's method, and (‖A‖ + ‖B‖)·‖inverse map‖.
+
+    The matrices must be of moderate size.
+    """
+    linalg = load("scipy.linalg")
+    (s, u), (t, v) = (linalg.schur(each, check_finite=False) for each in (a, b))
+    y, factor, is_perturbed = linalg.lapack.dtrsyl(s, t, u.T @ q @ v)
+    x = u @ y @ v.T
+    if is_perturbed or factor < 1.0:  # LAPACK moved a zero pivot, or shrank y against overflow
+        return x, math.inf
+    # One step of inverse iteration. If rounding has blown y up, y points the way; otherwise the
+    # probe does.
+    probe = probes(*y.shape, y.dtype)
+    direction = probe / frobenius(probe) + y / (abs(y).max() or 1.0)
+    image, factor, _ = linalg.lapack.dtrsyl(s, t, direction / frobenius(direction), "T", "T")
+    return x, float((frobenius(a) + frobenius(b)) * frobenius(image)) if factor == 1.0 else math.inf
