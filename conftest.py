@@ -10,6 +10,10 @@ import pytest
 from hypothesis import settings
 
 import splitquat_dtype as sq
+from splitquat_dtype._kernels import jit
+
+# Test the compiled kernels; test_uncompiled.py shows that the others give the same bits.
+jit.PATIENCE = 0
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")

@@ -57,6 +57,13 @@ def distance(value, reference):
 
 
 def penrose(matrix, inverse):
+    if len(matrix) > 10 * matrix.shape[1] + 100:  # M·X would be huge, so r3 comes from probes
+        m, x = matrix.astype(np.longdouble), inverse.astype(np.longdouble)
+        xm, y = x @ m, np.random.default_rng(0).standard_normal((len(m), 40))
+        pairs = (m @ xm, m), (xm @ x, x), (x.T @ (m.T @ y), m @ (x @ y)), (xm.T, xm)
+        return np.array([distance(*pair) for pair in pairs], float)
+    if matrix.shape[1] > 10 * len(matrix) + 100:
+        return penrose(matrix.T, inverse.T)[[0, 1, 3, 2]]
     mx, xm = matrix @ inverse, inverse @ matrix
     pairs = (mx @ matrix, matrix), (xm @ inverse, inverse), (mx.T, mx), (xm.T, xm)
     return np.array([distance(*pair) for pair in pairs])
@@ -74,3 +81,49 @@ def close(a, b, tol=1e-13):
     assert type(a) is sq.SplitQuatArray
     assert a.components.shape == expected.shape
     assert distance(a.components.astype(float), expected.astype(float)) <= tol
+
+
+def precise_pinv(matrix, rank):
+    """The pseudoinverse of the first `rank` singular values, in extended precision.
+
+    Subspace iteration sharpens the SVD's row space V, and Newton's iteration inverts M·V.
+    """
+    if matrix.shape[0] < matrix.shape[1]:
+        return precise_pinv(matrix.T, rank).T
+    _, values, vt = np.linalg.svd(matrix, full_matrices=False)
+    m, v = matrix.astype(np.longdouble), vt[:rank].T.astype(np.longdouble)
+    scales, identity = values[:rank].astype(np.longdouble), np.eye(rank)
+    for _ in range(3 if rank < len(values) else 1):
+        v = v @ (1.5 * identity - 0.5 * (v.T @ v))
+        q = m @ v / scales
+        gram = q.T @ q
+        inverse = np.linalg.inv(gram.astype(float)).astype(np.longdouble)
+        thin = (inverse @ (2 * identity - gram @ inverse)) @ q.T / scales[:, None]
+        result = v @ thin
+        if rank < len(values):
+            step = (thin @ m).T
+            v = v + step - v @ (v.T @ step)
+    return result
+
+
+def default_cutoff(a):
+    rows, cols = sorted(2 * length for length in a.shape[-2:])[::-1]
+    eps = float(np.finfo(a.dtype["w"]).eps)
+    return eps * (rows if eps == EPS else min(rows, max(16, cols**0.5)))
+
+
+def shares_of_the_bound(a, x, truth=None, cutoff=None):
+    """The forward error and Penrose's residuals of x, each over what pinv's contract allows."""
+    matrix, inverse, eps = sigma(a), sigma(x), np.finfo(a.dtype["w"]).eps
+    unit = 2.0 ** np.frexp(abs(matrix).max())[1]
+    matrix, inverse = matrix / unit, inverse * unit
+    values = np.linalg.svdvals(matrix)
+    rank = np.count_nonzero(values > values[0] * (default_cutoff(a) if cutoff is None else cutoff))
+    if rank == 0:
+        return [np.inf if inverse.any() else 0.0]
+    bound = max(4 * values[0] / values[rank - 1], 500) * eps
+    truth = precise_pinv(matrix, rank) if truth is None else truth * unit
+    gap = 1 - values[rank:].max(initial=0) / values[rank - 1]
+    errors = penrose(matrix, inverse)
+    errors[0] -= np.linalg.norm(values[rank:]) / np.linalg.norm(values)  # what was dropped
+    return [gap * distance(inverse, truth) / bound, *errors / bound]

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.linalg import LinAlgError
 
 from .._kernels.embedding import pack, unpack
+from .._real.lapack import squared_norm
 from .._real.scaling import exponents, shifted
 from .._typing import Array, DType, RealArray
 from .array import SplitQuatArray, wrap
@@ -30,8 +31,21 @@ def doubled(name: str, c: RealArray) -> RealArray:
     return embedded(name, c.astype(F64, copy=False))
 
 
+def moderate(name: str, c: RealArray) -> tuple[RealArray, int]:
+    """Finite components times 2^−e in float64, and e, which is 0 unless their size is extreme."""
+    c = c.astype(F64, copy=False)
+    if 2.0 ** (-2 * _MODERATE) < squared_norm(c) < 2.0 ** (2 * _MODERATE):
+        return c, 0
+    require_finite(name, c)
+    exponent = exponents(c).item()
+    return shifted(c, -exponent), exponent
+
+
 def unit_scaled(name: str, c: RealArray) -> tuple[RealArray, Array]:
     """`doubled` times 2^−e, and e: one for each matrix, and 0 where its size is moderate."""
+    if c.ndim == 3:
+        c, only = moderate(name, c)
+        return pack(c), np.full((1, 1), only)
     exponent = exponents(c, (-3, -2, -1))
     exponent[abs(exponent) < _MODERATE] = 0
     return doubled(name, shifted(c, -exponent) if exponent.any() else c), exponent[..., 0]

@@ -8,11 +8,15 @@ from __future__ import annotations
 import math
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from . import libm
 from .jit import formula
 
 Quad: TypeAlias = tuple[Any, Any, Any, Any]
 UNITS = ((1.0, 0.0, 0.0, 0.0), (0.0, 1.0, 0.0, 0.0), (0.0, 0.0, 1.0, 0.0), (0.0, 0.0, 0.0, 1.0))
+
+HALF = np.float64(0.5)  # a Python float would widen float32 under numba, but not in NumPy
 
 # Between these, products of two components and their rounding errors stay in float64's range.
 _SAFE_LOW, _SAFE_HIGH = 2.0**-200, 2.0**200

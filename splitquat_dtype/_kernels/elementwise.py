@@ -78,7 +78,7 @@ def _qq_to_b(a: In1, b: In1, out: Flags) -> bool:
     return False
 
 
-class Loop(Kernel):
+class Loop(Kernel[..., bool]):
     """A kernel with its kinds of input and output: q split quaternion, r real, b boolean."""
 
     def __init__(self, template: Callable[..., bool], func: Callable[..., Any]) -> None:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._typing import Array
-from .algebra import from_doubled_block, scale, to_block
+from .algebra import HALF, from_doubled_block, scale, to_block
 from .elementwise import store
 from .jit import In2, Kernel, Out2
 from .threads import in_parallel
@@ -48,7 +48,7 @@ def _unpack(m: In2, out: Out2, spare: Out2, start: int, stop: int) -> bool:
             top[at], bottom[at] = first[at], second[at]
         for j in range(row.size // 4):
             block = top[2 * j], top[2 * j + 1], bottom[2 * j], bottom[2 * j + 1]
-            trouble |= store(row, j, from_doubled_block(scale(block, 0.5)))
+            trouble |= store(row, j, from_doubled_block(scale(block, HALF)))
     return trouble
 
 
@@ -60,11 +60,11 @@ def _unpack_transposed(m: In2, out: Out2, start: int, stop: int) -> None:
             left, right = m[2 * j, 2 * first :], m[2 * j + 1, 2 * first :]
             for i in range(len(rows)):
                 block = left[2 * i], right[2 * i], left[2 * i + 1], right[2 * i + 1]
-                q = from_doubled_block(scale(block, 0.5))
+                q = from_doubled_block(scale(block, HALF))
                 rows[i, 4 * j], rows[i, 4 * j + 1], rows[i, 4 * j + 2], rows[i, 4 * j + 3] = q
 
 
-def _run(kernel: Kernel, source: Array, out: Array, rows: int) -> None:
+def _run(kernel: Kernel[..., None], source: Array, out: Array, rows: int) -> None:
     in_parallel(lambda start, stop: kernel(source, out, start, stop), rows, 2 * out.size)
 
 

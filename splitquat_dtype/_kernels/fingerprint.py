@@ -31,7 +31,8 @@ def _parts(value: object, seen: set[FunctionType]) -> Iterator[str]:
         seen.add(value)
         yield value.__qualname__
         if value.__module__.startswith(_PACKAGE):
-            yield from _parts((value.__code__, value.__defaults__, *_globals_used(value)), seen)
+            own = value.__code__, value.__defaults__, vars(value).get("replacement")
+            yield from _parts((*own, *_globals_used(value)), seen)
 
 
 def _globals_used(func: FunctionType) -> list[object]:

@@ -1,7 +1,7 @@
-"""The one place that sets JIT options.
+"""The one place that sets JIT options, and decides when to compile.
 
-Nothing here imports numba until a kernel is first called. Formulas stay ordinary Python
-functions, so the same source also runs uncompiled, on numbers or on whole NumPy arrays.
+Kernels and formulas are ordinary Python functions, written so that they give the same bits
+compiled or not. A kernel runs uncompiled until size or repeated use repays loading numba.
 """
 
 from __future__ import annotations
@@ -10,35 +10,43 @@ import functools
 import threading
 import types
 from collections.abc import Callable
-from typing import Any, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Generic, ParamSpec, TypeAlias, TypeVar
 
 import numpy as np
 
 from .._imports import delaying_fork, load
-from .._typing import Array
+from .._typing import Array, DType
 from .fingerprint import fingerprint
 from .memory import prefer_the_heap
+
+if TYPE_CHECKING:
+    from numba.types import Type as NumbaType
 
 # A kernel's annotations are its numba signature: a C-contiguous array that it reads or writes,
 # and the number of axes. The element type is that of the kernel's first argument.
 In1: TypeAlias = Array
 In2: TypeAlias = Array
 In3: TypeAlias = Array
-In4: TypeAlias = Array
 Out1: TypeAlias = Array
 Out2: TypeAlias = Array
 Out3: TypeAlias = Array
-Out4: TypeAlias = Array
 Work2: TypeAlias = Array  # float64 in either precision, written
-Work4: TypeAlias = Array
+Work3: TypeAlias = Array
 Doubles: TypeAlias = Array  # one axis, float64 in either precision, read
 Indices: TypeAlias = Array  # one axis, intp, read
 Flags: TypeAlias = Array  # one axis, bool, written
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
+_Function = TypeVar("_Function", bound=Callable[..., object])
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
 
-_unregistered: list[Callable[..., Any]] = []
-_replaced: list[tuple[Callable[..., object], Callable[..., float]]] = []
+# Uncompiled work is counted in numbers handled, at roughly a microsecond each. This much is a
+# delay that nobody notices, and a hundred calls suggest a loop that will go on.
+PATIENCE = 30_000
+_LEAST_PER_CALL = 300
+
+_unregistered: list[Callable[..., object]] = []
+_replaced: list[tuple[Callable[..., object], Callable[..., object]]] = []
 _compiling = threading.Lock()
 
 
@@ -48,10 +56,15 @@ def formula(func: _Function) -> _Function:
     return func
 
 
-def compiled_as(replacement: Callable[..., float], func: _Function) -> _Function:
-    """Let kernels call `func`; once compiled, they call `replacement` in its place."""
-    _replaced.append((func, replacement))
-    return func
+def compiled_as(replacement: Callable[..., object]) -> Callable[[_Function], _Function]:
+    """Let kernels call the decorated function; once compiled, they call `replacement` instead."""
+
+    def register(func: _Function) -> _Function:
+        _replaced.append((func, replacement))
+        func.__dict__["replacement"] = replacement
+        return func
+
+    return register
 
 
 def register_formulas() -> None:
@@ -63,49 +76,72 @@ def register_formulas() -> None:
         extending.register_jitable(**options)(_unregistered.pop())
     while _replaced:
         func, replacement = _replaced.pop()
-        extending.overload(func, jit_options=options, strict=False)(_calling(replacement))
+        extending.overload(func, options, strict=False)(_calling(replacement))
 
 
-def _calling(func: Callable[..., float]) -> Callable[..., Callable[..., float]]:
-    return lambda *args: lambda *args: func(*args)
+def _calling(func: Callable[..., object]) -> Callable[..., Callable[..., object]]:
+    implementation = func if isinstance(func, types.FunctionType) else lambda *args: func(*args)
+    return lambda *args: implementation
 
 
-class Kernel(dict[np.dtype[Any], Callable[..., Any]]):
+def _largest_array(*args: object) -> int:
+    return max(arg.size for arg in args if isinstance(arg, np.ndarray))
+
+
+class Kernel(dict[DType, Callable[..., _Result]], Generic[_Arguments, _Result]):
     """A loop compiled once per precision: ``kernel(*args)``, or ``kernel[dtype](*args)``.
 
     `bindings` replace global names of `func`, which makes one template serve many formulas
-    (numba cannot cache a closure over functions). `reorder` allows sums to be vectorised.
+    (numba cannot cache a closure over functions). `work` estimates a call's uncompiled cost from
+    its arguments. `reorder` allows sums to be vectorised, so such a kernel is always compiled.
     """
 
     def __init__(
-        self, func: Any, *, name: str = "", reorder: bool = False, **bindings: Any
+        self,
+        func: Callable[_Arguments, _Result],
+        *,
+        name: str = "",
+        work: Callable[..., int] = _largest_array,
+        reorder: bool = False,
+        **bindings: object,
     ) -> None:
-        self._template = func
-        self._name = name or func.__name__
-        self._reorder = reorder
-        self._bindings = bindings
+        self._template, self._name, self._bindings = func, name or func.__name__, bindings
+        self._work, self._spent, self._reorder = work, 0, reorder
 
-    def __call__(self, *args: Any) -> Any:
-        return self[args[0].dtype](*args)
+    def __call__(self, *args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
+        return self[args[0].dtype](*args)  # type: ignore[attr-defined]
 
-    def __missing__(self, dtype: np.dtype[Any]) -> Callable[..., Any]:
+    def __missing__(self, dtype: DType) -> Callable[..., _Result]:
+        return functools.partial(self._before_compiling, dtype)
+
+    def _before_compiling(self, dtype: DType, *args: object) -> _Result:
+        self._spent += max(self._work(*args), _LEAST_PER_CALL)
+        is_repaid = self._spent > PATIENCE or self._reorder
+        return (self.compiled(dtype) if is_repaid else self.uncompiled)(*args)
+
+    @functools.cached_property
+    def uncompiled(self) -> Callable[..., _Result]:
+        return np.errstate(all="ignore")(self._bound())  # compiled code never warns
+
+    def compiled(self, dtype: DType) -> Callable[..., _Result]:
         with delaying_fork(), _compiling:
             if dtype not in self:
                 self[dtype] = self._compile(dtype)
         return self[dtype]
 
-    def uncompiled(self) -> Any:
-        """The kernel as a Python function."""
+    def _bound(self) -> types.FunctionType:
         template = self._template
         return types.FunctionType(template.__code__, template.__globals__ | self._bindings)
 
-    def _compile(self, dtype: np.dtype[Any]) -> Callable[..., Any]:
+    def _compile(self, dtype: DType) -> Callable[..., _Result]:
         numba = load("numba")
+        if numba.config.DISABLE_JIT:
+            return self.uncompiled
         register_formulas()
         prefer_the_heap()
-        func = self.uncompiled()
+        func = self._bound()
         kinds = [kind for name, kind in self._template.__annotations__.items() if name != "return"]
-        settings = Kernel._compile, _numba_type, self._reorder, *kinds
+        settings = Kernel._compile, self._reorder, *kinds
         func.__qualname__ = f"{self._name}_{dtype.name}_{fingerprint(func, *settings):08x}"
         jit = functools.partial(
             numba.njit,
@@ -116,8 +152,6 @@ class Kernel(dict[np.dtype[Any], Callable[..., Any]]):
             no_cfunc_wrapper=True,
             _nrt=False,  # kernels allocate nothing, and counting references to views is slow
         )
-        if numba.config.DISABLE_JIT:
-            return np.errstate(all="ignore")(func)  # compiled code never warns
         try:
             return jit(cache=True)(func)
         except Exception:
@@ -125,7 +159,7 @@ class Kernel(dict[np.dtype[Any], Callable[..., Any]]):
             return jit(cache=False)(func)
 
 
-def _numba_type(kind: str, dtype: np.dtype[Any]) -> Any:
+def _numba_type(kind: str, dtype: DType) -> NumbaType:
     numba, nb = load("numba"), load("numba.core.types")
     fixed = {
         "int": nb.intp,

@@ -22,8 +22,8 @@ def _total(exact: Callable[..., float], special: np.ufunc) -> Callable[..., floa
         except (ValueError, OverflowError):
             return special(*args)
 
-    function.__qualname__ = f"libm.{exact.__name__}"
-    return compiled_as(exact, function)
+    function.__qualname__ = exact.__name__
+    return compiled_as(exact)(function)
 
 
 sqrt, ldexp = _total(math.sqrt, np.sqrt), _total(math.ldexp, np.ldexp)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._typing import Array
-from .algebra import UNITS, add, is_real, multiply
+from .algebra import UNITS, add, multiply
 from .elementwise import load, store
 from .embedding import pack, unpack_rows
 from .jit import In1, In2, In3, Indices, Kernel, Out1, Out2, Out3
@@ -17,6 +17,7 @@ from .threads import in_parallel
 _SMALL_PRODUCT = 1000  # m·k·n up to which a plain loop beats the cost of calling BLAS
 _THIN = 24  # the side up to which 16 real products on a view beat packing σ for 8
 _STRASSEN = 2000  # the side from which saving one of those 8 repays packing seven planes
+_STREAMED = 100_000  # numbers in the matrix from which a product with a vector has its own kernel
 
 _FIRST = np.zeros(1, np.intp)
 
@@ -44,7 +45,7 @@ def product(a: Array, b: Array, out: Array) -> bool:
         return _small(a.ravel(), b.ravel(), _FIRST, _FIRST, m, k, n, out.ravel(), 0, 1)
     if min(m, k, n) > _THIN:
         # Here the two copies of a real product would pass through gemms that need not round alike.
-        if _is_real(a.ravel()) and _is_real(b.ravel()):
+        if is_real_valued(a) and is_real_valued(b):
             out[..., 0], out[..., 1:] = a[..., 0].copy() @ b[..., 0].copy(), 0.0
             return False
         return (seven_products if min(m, k, n) >= _STRASSEN else _through_sigma)(a, b, out)
@@ -53,15 +54,16 @@ def product(a: Array, b: Array, out: Array) -> bool:
         return _contract((planes @ b.reshape(k, 4 * n)).ravel(), n, out.ravel())
     rows, expanded = a.reshape(m, 4 * k), np.empty((4 * n, 4 * k), a.dtype)
     _expand(b, expanded)
-    if n == 1:  # streaming the left side once beats gemm, which would copy it first
+    if (
+        n == 1 and a.size > _STREAMED
+    ):  # streaming the left side once beats gemm, which would copy it first
         in_parallel(lambda start, stop: _dots(rows, expanded, out, start, stop), m, a.size)
         return not np.isfinite(out).all()
     np.matmul(rows, expanded.T, out=out.reshape(m, 4 * n))
     return False
 
 
-@Kernel
-def _small(
+def _small_products(
     a: In1,
     b: In1,
     left: Indices,
@@ -84,6 +86,9 @@ def _small(
                     total = add(total, multiply(load(a, row + t), load(b, column + t * n)))
                 trouble |= store(out, (s * m + i) * n + j, total)
     return trouble
+
+
+_small = Kernel(_small_products, work=lambda a, b, left, right, m, k, n, out, *_: k * out.size)
 
 
 @Kernel
@@ -136,9 +141,10 @@ def _through_sigma(a: Array, b: Array, out: Array) -> bool:
         return unpack_rows(np.matmul(left, right, out=out.reshape(2 * m, 2 * n)), out)
 
 
-@Kernel
-def _is_real(flat: In1) -> bool:
-    for index in range(flat.size // 4):  # noqa: SIM110 (numba has no generator expressions)
-        if not is_real(load(flat, index)):
-            return False
-    return True
+def is_real_valued(c: Array) -> bool:
+    """Whether a matrix that is not empty has no i, j or k. Its first element usually tells."""
+    return not (c.item(1) or c.item(2) or c.item(3) or c[0, :, 1:].any() or _has_units(c))
+
+
+def _has_units(c: Array) -> bool:
+    return any(c[..., part].any() for part in (1, 2, 3))

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._typing import Array
-from .algebra import Quad, from_doubled_block, scale, to_block
+from .algebra import HALF, Quad, from_doubled_block, scale, to_block
 from .elementwise import load, store
 from .jit import In1, In2, Kernel, Out1, Out2, formula
 from .memory import scratch
@@ -39,7 +39,7 @@ def seven_products(a: Array, b: Array, out: Array) -> bool:
         return any(in_parallel(unpack, m, 3 * out.size))
 
 
-def _spread(kernel: Kernel, flat: Array, planes: Array, stage: int) -> None:
+def _spread(kernel: Kernel[..., None], flat: Array, planes: Array, stage: int) -> None:
     in_parallel(lambda i, j: kernel(flat, planes, stage, i, j), flat.size // 4, 2 * flat.size)
 
 
@@ -88,5 +88,5 @@ def _unpack(rows: Out2, later: In2, spare: Out1, start: int, stop: int) -> bool:
                 p1[j] + p3[j],
                 (p0[j] + p2[j]) + (p5[j] - p1[j]),
             )
-            trouble |= store(row, j, from_doubled_block(scale(block, 0.5)))
+            trouble |= store(row, j, from_doubled_block(scale(block, HALF)))
     return trouble

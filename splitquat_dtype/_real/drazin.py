@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._typing import RealArray
-from .certificates import probes
+from .probes import probes
 from .scaling import frobenius
 from .svd import svd, svdvals
 
@@ -121,7 +121,7 @@ def _repeats(matrix: RealArray, ranks: list[int], split: _Split, eps: float) -> 
     """
     if split.error == math.inf:
         return False
-    other = matrix * (1.0 + 4.0 * eps * probes(*matrix.shape, matrix.dtype))
+    other = matrix * (1.0 + 4.0 * eps * probes(len(matrix), len(matrix), matrix.dtype))
     right, left = _basis(other, ranks)[0], _basis(other.T, ranks)[0]
     x = right @ _coordinates(other, right, left)
     return bool(frobenius(x - split.inverse) <= math.sqrt(eps) * frobenius(x))

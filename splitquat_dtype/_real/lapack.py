@@ -6,11 +6,12 @@ import math
 
 import numpy as np
 
-from .._typing import Array
+from .._typing import Array, IndexArray
 from .fortran import Integers, call
 
 # geqrt's block sizes for wide and for narrow matrices: within 10% of the best up to 2000 columns.
 _QR_BLOCK, _NARROW_QR_BLOCK = 128, 32
+_SLICE = 1024
 
 
 def squared_norm(a: Array) -> float:
@@ -38,39 +39,77 @@ def gram(tall: Array) -> Array:
     return result
 
 
-def subtract_outer(target: Array, a: Array) -> None:
-    """``target -= a @ a.T``, on the lower triangle."""
-    call("syrk", a.dtype, "L", "N", *a.shape, -1.0, a, 1.0, target)
+def product(a: Array, b: Array) -> Array:
+    """``a @ b``, in Fortran order."""
+    return (b.T @ a.T).T
 
 
-def cholesky(square: Array) -> bool:
-    """The lower factor, in place; false if there is none."""
+def long_product(a: Array, b: Array) -> Array:
+    """``a.T @ b`` for very few columns, in slices that BLAS takes without copying them."""
+    whole = len(a) - len(a) % _SLICE
+    left, right = (x[:whole].T.reshape(x.shape[1], -1, _SLICE).swapaxes(0, 1) for x in (a, b))
+    return (left @ right.mT).sum(0) + a[whole:].T @ b[whole:]
+
+
+def symmetric_times(lower: Array, vector: Array) -> Array:
+    """``S @ vector``, for the symmetric S with this lower triangle."""
+    result = np.empty_like(vector)
+    call("symv", vector.dtype, "L", len(vector), 1.0, lower, vector, 1, 0.0, result, 1)
+    return result
+
+
+def add_outer(target: Array, a: Array, factor: float) -> None:
+    """``target += factor * a @ a.T``, on the lower triangle."""
+    call("syrk", a.dtype, "L", "N", *a.shape, factor, a, 1.0, target)
+
+
+def subtract_product(target: Array, a: Array, b: Array) -> None:
+    """``target -= a @ b.T``."""
+    call("gemm", a.dtype, "N", "T", *target.shape, a.shape[1], -1.0, a, b, 1.0, target)
+
+
+def solve_lower_transposed(lower: Array, sides: Array) -> Array:
+    x = sides.copy("F")
+    call("trsm", x.dtype, "L", "L", "T", "N", *x.shape, 1.0, lower, x)
+    return x
+
+
+def cholesky(square: Array) -> int:
+    """The lower factor, in place. Returns how many leading columns have one."""
     call("potrf", square.dtype, "L", len(square), square, info := Integers())
-    return info.values[0] == 0
+    return info.values[0] - 1 if info.values[0] else len(square)
 
 
 def invert_lower(lower: Array) -> None:
     call("trtri", lower.dtype, "L", "N", len(lower), lower, Integers())
 
 
-def pivoted_cholesky(square: Array, tol: float) -> tuple[Array, Array]:
-    """The pivots above `tol` and their indices, from the lower triangle."""
+def pivoted_cholesky(square: Array, tol: float) -> tuple[Array, IndexArray, int]:
+    """From the lower triangle: the factor, the order of its rows, and the pivots above `tol`."""
     factor, work = square.copy("F"), np.empty(2 * len(square), square.dtype)
     order, rank = Integers(len(square)), Integers()
     call("pstrf", square.dtype, "L", len(square), factor, order, rank, tol, work, Integers())
-    count = rank.values[0]
-    return factor.diagonal()[:count] ** 2, np.array(order.values[:count], np.intp) - 1
+    return factor, np.array(order.values, np.intp) - 1, rank.values[0]
 
 
-def transposed_inverse(square: Array) -> Array | None:
-    """By LU with partial pivoting; None at a zero pivot."""
-    n, lu = len(square), square.copy("F")
-    call("getrf", lu.dtype, n, n, lu, pivots := Integers(n), info := Integers())
-    if info.values[0]:
-        return None
-    result = np.eye(n, dtype=lu.dtype, order="F")
-    call("getrs", lu.dtype, "T", n, n, lu, pivots, result, info)
-    return result
+def left_inverse(tall: Array) -> Array:
+    """R⁻¹Qᵀ, from one call."""
+    rows, cols = tall.shape
+    sides, work = np.eye(rows, dtype=tall.dtype).T, np.empty(2 * rows, tall.dtype)
+    call(
+        "gels",
+        tall.dtype,
+        "N",
+        rows,
+        cols,
+        rows,
+        tall.copy("F"),
+        sides,
+        work,
+        len(work),
+        Integers(),
+    )
+    return sides[:cols]
 
 
 class LU:
@@ -139,3 +178,8 @@ class Householder:
     def basis(self) -> Array:
         """The thin Q."""
         return self.times(np.eye(len(self.pivots), dtype=self.pivots.dtype))
+
+
+def orthonormal(spanning: Array) -> Array:
+    """A basis for the columns, which are overwritten."""
+    return Householder(spanning, overwrite=True).basis()

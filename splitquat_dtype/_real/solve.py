@@ -9,11 +9,16 @@ import numpy as np
 from .._imports import load
 from .._typing import RealArray
 from .batches import each_matrix
-from .certificates import probes
 from .lapack import LU
+from .probes import probes
 from .scaling import frobenius
 
 _SMALL_ORDER = 24  # up to here, the whole inverse costs less than the calls that estimate its norm
+
+
+def invert(matrix: RealArray) -> tuple[RealArray, RealArray]:
+    inverse = np.linalg.inv(matrix)
+    return inverse, frobenius(matrix) * frobenius(inverse)
 
 
 def solve(matrix: RealArray, sides: RealArray) -> tuple[RealArray, RealArray]:
@@ -45,7 +50,7 @@ def sylvester(a: RealArray, b: RealArray, q: RealArray) -> tuple[RealArray, floa
         return x, math.inf
     # One step of inverse iteration. If rounding has blown y up, y points the way; otherwise the
     # probe does.
-    probe = probes(*y.shape, y.dtype)
+    probe = probes(len(s), len(t), y.dtype)
     direction = probe / frobenius(probe) + y / (abs(y).max() or 1.0)
     image, factor, _ = linalg.lapack.dtrsyl(s, t, direction / frobenius(direction), "T", "T")
     return x, float((frobenius(a) + frobenius(b)) * frobenius(image)) if factor == 1.0 else math.inf

@@ -1,13 +1,11 @@
-"""The singular value decomposition, and the pseudoinverse by it."""
+"""The singular value decomposition, and the definition of rank."""
 
 from __future__ import annotations
-
-from typing import Any
 
 import numpy as np
 
 from .._imports import load
-from .._typing import Array, RealArray
+from .._typing import BoolArray, RealArray
 
 
 def svd(matrix: RealArray, full_matrices: bool = False) -> tuple[RealArray, RealArray, RealArray]:
@@ -28,19 +26,13 @@ def svdvals(matrix: RealArray) -> RealArray:
         return svd(matrix)[1]
 
 
-def kept(values: Array, cutoff: Any) -> Array:
+def kept(values: RealArray, cutoff: float | RealArray) -> BoolArray:
     """Which singular values count, in descending rows of `values`: the one definition of rank."""
     return values > np.asarray(cutoff)[..., None] * values[..., :1]
 
 
-def inverted(values: Array, cutoff: Any) -> Array:
+def inverted(values: RealArray, cutoff: float | RealArray) -> RealArray:
     """1/s for the singular values that count, and 0 for the rest."""
-    return np.divide(1.0, values, out=np.zeros_like(values), where=kept(values, cutoff))
-
-
-def svd_pinv(matrices: Array, cutoffs: Array) -> Array:
-    """The pseudoinverse of each matrix in a stack, rounded as ``np.linalg.pinv`` rounds it."""
-    u, values, vt = svd(matrices)
-    scales = inverted(values, cutoffs)
-    rank = np.count_nonzero(scales.any(0))
-    return vt[:, :rank].mT @ (scales[:, :rank, None] * u.mT[:, :rank])
+    return np.divide(
+        1.0, values, out=np.zeros(values.shape, values.dtype), where=kept(values, cutoff)
+    )

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from .._typing import Array
 from . import lapack
 from .lapack import lower_times, times_lower
@@ -22,25 +20,52 @@ def invert_lower(lower: Array) -> None:
     lower_times(second, times_lower(corner, first), factor=-1.0)
 
 
-def invert_cholesky(gram: Array, limit: float) -> bool:
-    """Turn the lower triangle of `gram` into the W with WᵀW = gram⁻¹.
+class Grounding:
+    """Lets a Cholesky factorization pass a few columns that repeat earlier ones.
 
-    Stops and returns false as soon as a diagonal block has ‖W‖_F² over `limit`. Raises
-    LinAlgError if `gram` is not positive definite in working precision.
+    Where a pivot is under its `noise`, `weight` is added to that diagonal entry.
     """
-    if len(gram) <= _LEAF:
-        if not lapack.cholesky(gram):
-            raise np.linalg.LinAlgError("the Gram matrix is singular")
+
+    def __init__(self, noise: Array, weight: float, most: int) -> None:
+        self._noise, self._weight, self._most = noise, weight, most
+        self.columns: list[int] = []
+
+    def cholesky(self, block: Array, start: int) -> bool:
+        original, noise = block.copy("F"), self._noise[start : start + len(block)]
+        while True:
+            good = lapack.cholesky(block)
+            (small,) = (block.diagonal()[:good] ** 2 <= noise[:good]).nonzero()
+            if (at := int(small[0]) if small.size else good) == len(block):
+                return True
+            if len(self.columns) == self._most:
+                return False
+            self.columns.append(start + at)
+            original[at, at] += self._weight
+            block[...] = original
+
+
+def invert_cholesky(gram: Array, grounding: Grounding | None = None, start: int = 0) -> bool:
+    """Turn the lower triangle of `gram` into the W with WᵀW = gram⁻¹; false if there is none."""
+    if (order := len(gram)) <= _LEAF:
+        if not (grounding.cholesky(gram, start) if grounding else lapack.cholesky(gram) == order):
+            return False
         lapack.invert_lower(gram)
-        return lapack.squared_norm(gram) <= limit
+        return True
     first, corner, second = _blocks(gram)
-    if not invert_cholesky(first, limit):
+    if not invert_cholesky(first, grounding, start):
         return False
-    lapack.subtract_outer(second, times_lower(corner, first, "T"))
-    if not invert_cholesky(second, limit):
+    lapack.add_outer(second, times_lower(corner, first, "T"), -1.0)
+    if not invert_cholesky(second, grounding, start + len(first)):
         return False
     lower_times(second, times_lower(corner, first), factor=-1.0)
     return True
+
+
+def lower_product(left: Array, right: Array) -> Array:
+    """``right = left @ right``, for two lower triangular matrices."""
+    for start in range(0, len(right), _LEAF):
+        lower_times(left[start:, start:], right[start:, start : start + _LEAF])
+    return right
 
 
 def _blocks(square: Array) -> tuple[Array, Array, Array]:

@@ -12,14 +12,11 @@ from .._core.dispatch import handles, overridable
 from .._core.dtypes import F64
 from .._core.matrices import require_finite
 from .._core.operands import promote
-from .._core.packing import from_pairs
+from .._core.packing import from_pairs, moderate
 from .._kernels.embedding import pack_fortran, unpack
-from .._real.lapack import squared_norm
-from .._real.lstsq import solve_joined
-from .._real.scaling import exponents
-from .._typing import Array
-
-_SAFE_EXPONENT = 800  # with ‖·‖² within 2^±800, neither σ nor its QR leaves float64's range
+from .._kernels.products import is_real_valued
+from .._real.lstsq import Fit, least_squares
+from .._typing import Array, RealArray
 
 
 @handles(np.linalg.lstsq)
@@ -55,20 +52,22 @@ def lstsq(a: Any, b: Any, rcond: Any = None) -> tuple[SplitQuatArray, Array, int
     return x if sides.ndim == 3 else x[:, 0], residuals, rank, s
 
 
-def _least_squares(c: Array, sides: Array, cutoff: float) -> tuple[Array, int, Array]:
-    """(x, rank, singular values) in float64, from components."""
-    m, n, _ = c.shape
+def _least_squares(c: RealArray, sides: RealArray, cutoff: float) -> Fit:
+    """With x as components, and all in float64."""
+    (m, n, _), count = c.shape, sides.shape[1]
     if c.size == 0:
         require_finite("lstsq", sides)
-        return np.zeros((n, sides.shape[1], 4)), 0, np.zeros(0)
-    joined = np.empty((2 * m, 2 * (n + sides.shape[1])), F64, "F")
-    shifts = []
-    for part, target in ((c, joined[:, : 2 * n]), (sides, joined[:, 2 * n :])):
-        is_moderate = 2.0**-_SAFE_EXPONENT < squared_norm(part) < 2.0**_SAFE_EXPONENT
-        if not is_moderate:
-            require_finite("lstsq", part)
-        shifts.append(0 if is_moderate else exponents(part).item())
-        part = np.ldexp(part, -shifts[-1]) if shifts[-1] else part
-        pack_fortran(part.astype(F64, copy=False), target)
-    x, rank, values = solve_joined(joined, 2 * n, cutoff)
-    return np.ldexp(unpack(x), shifts[1] - shifts[0]), rank, np.ldexp(values, shifts[0])
+        return Fit(np.zeros((n, count, 4)), 0, np.zeros(0))
+    (c, left), (sides, right) = moderate("lstsq", c), moderate("lstsq", sides)
+    if is_real_valued(c):  # the four parts are four right sides, and σ would hold W twice
+        joined = np.empty((m, n + 4 * count), F64, "F")
+        joined[:, :n], joined[:, n:] = c[..., 0], sides.reshape(m, 4 * count)
+        x, rank, values = least_squares(joined, n, cutoff)
+        x, rank, values = x.reshape(n, count, 4), 2 * rank, values.repeat(2)
+    else:
+        joined = np.empty((2 * m, 2 * (n + count)), F64, "F")
+        pack_fortran(c, joined[:, : 2 * n])
+        pack_fortran(sides, joined[:, 2 * n :])
+        x, rank, values = least_squares(joined, 2 * n, cutoff)
+        x = unpack(x)
+    return Fit(np.ldexp(x, right - left), rank, np.ldexp(values, left))

@@ -12,11 +12,20 @@ from .._core.checks import axes_of
 from .._core.creation import asarray
 from .._core.cutoffs import cutoffs
 from .._core.dispatch import handles, overridable
-from .._core.matrices import matrices
+from .._core.matrices import matrices, require_finite
 from .._core.operands import components_of
-from .._core.packing import doubled, embedded, unit_scaled
+from .._core.packing import embedded, moderate, unit_scaled
+from .._kernels.embedding import pack
+from .._kernels.products import is_real_valued
+from .._kernels.stacks import fills_lanes
+from .._kernels.stacks.householder import full_rank_pinv
+from .._real.lstsq import rank
+from .._real.pinv.certificates import safe_cutoff
+from .._real.scaling import exponents, shifted
 from .._real.svd import kept, svdvals
+from .._typing import IndexArray, RealArray
 from ._hermitian import hermitian_from
+from ._stacks import flattened, left_over, singular_values
 
 _SPECTRAL = (2, -2, "nuc")
 
@@ -98,13 +107,33 @@ def matrix_rank(A: Any, tol: Any = None, hermitian: bool = False, *, rtol: Any =
     (c,) = matrices("matrix_rank", asarray(A).reshape(-1, 1) if c.ndim < 3 else A, square=hermitian)
     c = hermitian_from("matrix_rank", c) if hermitian else c
     if tol is not None:
-        values = svdvals(doubled("matrix_rank", c))
-        return np.count_nonzero(
-            values > np.expand_dims(cutoffs("tol", tol, c.shape[:-1], c.dtype), -1), -1
-        )
+        limit = np.expand_dims(cutoffs("tol", tol, c.shape[:-1], c.dtype), -1)
+        return np.count_nonzero(singular_values("matrix_rank", c) > limit, -1)
     cutoff = cutoffs("rtol", rtol, c.shape[:-1], c.dtype)
-    values = svdvals(unit_scaled("matrix_rank", c)[0])
-    return np.count_nonzero(kept(values, cutoff), -1)
+    if isinstance(cutoff, float) and c.ndim == 3 and c.size:
+        c, _ = moderate("matrix_rank", c)
+        is_real = is_real_valued(c)  # σ would only hold the real part twice
+        return np.intp(2 * rank(c[..., 0].copy(), cutoff) if is_real else rank(pack(c), cutoff))
+    if isinstance(cutoff, float) and fills_lanes(c):
+        return _ranks_in_lanes(c, cutoff)
+    return _ranks(c, cutoff)
+
+
+def _ranks(c: RealArray, cutoff: float | RealArray) -> IndexArray:
+    require_finite("matrix_rank", c)
+    unit = shifted(c, -exponents(c, (-3, -2, -1)))
+    return np.count_nonzero(kept(singular_values("matrix_rank", unit), cutoff), -1)
+
+
+def _ranks_in_lanes(c: RealArray, cutoff: float) -> IndexArray:
+    """An inverse that is right to one bit proves full rank."""
+    flat, (short, long) = flattened(c), sorted(c.shape[-3:-1])
+    limits = np.full(len(flat), safe_cutoff(cutoff, 2 * long))
+    done = full_rank_pinv(flat, limits, 0.0, 0.5)[1]
+    ranks = np.full(len(flat), 2 * short, np.intp)
+    if not done.all():
+        ranks[~done] = _ranks(left_over("matrix_rank", c, done), cutoff)
+    return ranks.reshape(c.shape[:-3])
 
 
 @handles(np.linalg.cond)

@@ -2,36 +2,41 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from .._core.array import SplitQuatArray, wrap
 from .._core.checks import NO_VALUE, check_choice
-from .._core.cutoffs import default_cutoff, pinv_cutoff
+from .._core.cutoffs import pinv_cutoff
 from .._core.dispatch import handles, overridable
 from .._core.dtypes import F32, F64
 from .._core.matrices import matrices, require_finite
-from .._core.packing import scaled_back
-from .._core.sigma import from_sigma, to_sigma
+from .._core.operands import components_of
+from .._core.packing import scaled_back, unit_scaled
 from .._kernels.embedding import pack, pack_fortran, unpack
-from .._kernels.stacks import small_pinv
+from .._kernels.products import is_real_valued
+from .._kernels.stacks import fills_lanes, suits_jacobi
+from .._kernels.stacks.householder import full_rank_pinv
+from .._kernels.stacks.jacobi import any_rank_pinv
+from .._real.lapack import squared_norm
 from .._real.pinv import transposed_pinv
-from .._real.routes import Problem, gram_route
-from .._real.scaling import exponents
-from .._real.svd import svd_pinv
-from .._typing import Array
+from .._real.pinv.certificates import FLOOR, SLOPE, safe_cutoff
+from .._real.pinv.cholesky import cholesky_route
+from .._real.pinv.problem import Problem
+from .._real.pinv.small import SMALL_ROWS, small_pinv
+from .._real.pinv.svd_route import stack_svd_route
+from .._real.scaling import EPS, epsilon, exponents, shifted
+from .._typing import DType, RealArray
 from ._hermitian import hermitian_from
 from ._newton_schulz.driver import certified_pinv
 
 METHODS = ("auto", "svd", "newton-schulz")
 
 # ‖M‖_F² between these keeps Gram matrices, their inverses and their rounding errors in range.
-_SAFE_SQUARES = {F64: (1e-120, 1e120), F32: (1e-12, 1e12)}
-_SVD_EXPONENT = 1000  # LAPACK scales for itself; only beyond 2^±1000 can σ or a norm overflow
-# m·n·min(m, n) up to which one matrix per SIMD lane beats BLAS calls matrix by matrix.
-_SMALL_WORK = 12_000
-_FULL_LANES = 16  # in a shorter stack, the lanes do not repay their set-up and compilation
+_SAFE_SQUARES = {F64: (1e-60, 1e60), F32: (1e-12, 1e12)}
+_TINY_WORK = 300  # m·n·min(m, n) up to which one call of the SVD for a whole stack beats a loop
 
 
 @overridable
@@ -70,8 +75,8 @@ def pinv(
     if hermitian:
         c = hermitian_from("pinv", c)
     if c.ndim == 3 and isinstance(cutoff, float) and c.size and method == "auto":
-        return wrap(_auto(c, cutoff))
-    return wrap(_stacked(c, cutoff, method))
+        return wrap(_of_matrix(c, cutoff))
+    return wrap(_of_stack(c, cutoff, method))
 
 
 @handles(np.linalg.pinv)
@@ -79,67 +84,92 @@ def _numpy_pinv(a: Any, rcond: Any = None, hermitian: bool = False, *, rtol: Any
     return pinv(a, rcond, hermitian, rtol=rtol)
 
 
-def _stacked(c: Array, cutoff: Any, method: str) -> Array:
+def _of_stack(c: RealArray, cutoff: float | RealArray, method: str) -> RealArray:
     stack, (m, n, _) = np.broadcast_shapes(c.shape[:-3], np.shape(cutoff)), c.shape[-3:]
     if c.size == 0 or 0 in stack:
         return np.zeros((*stack, n, m, 4), c.dtype)
     flat = np.broadcast_to(c, (*stack, m, n, 4)).reshape(-1, m, n, 4)
     each = np.broadcast_to(cutoff, stack).flatten()
-    is_small = method == "auto" and m * n * min(m, n) <= _SMALL_WORK
-    if is_small and len(flat) >= _FULL_LANES:
-        result, certified = small_pinv(flat, 2 * np.maximum(each, default_cutoff((m, n), F64)))
-        if not certified.all():  # as inf and NaN never are, only these need the check
-            if not np.isfinite(rest := flat[~certified]).all():
-                require_finite("pinv", c)
-            result[~certified] = _by_svd(rest, each[~certified])
-        return result.reshape(*stack, n, m, 4)
+    if method == "auto" and fills_lanes(flat):
+        return _in_lanes(c, flat, each).reshape(*stack, n, m, 4)
     require_finite("pinv", c)
-    if is_small or method == "svd":
+    if method == "svd" or (method == "auto" and m * n * min(m, n) <= _TINY_WORK):
         result = _by_svd(flat, each)
     else:
-        single = _auto if method == "auto" else certified_pinv
+        single = _of_matrix if method == "auto" else certified_pinv
         result = np.stack([single(one, float(cut)) for one, cut in zip(flat, each, strict=True)])
     return result.reshape(*stack, n, m, 4)
 
 
-def _auto(c: Array, cutoff: float) -> Array:
-    result = _by_fast_route(c, cutoff)
-    return _by_svd(c[None], np.array([cutoff]))[0] if result is None else result
+def _in_lanes(whole: RealArray, c: RealArray, cutoffs: RealArray) -> RealArray:
+    """QR for those of full rank, Jacobi for the others, and LAPACK for what both leave."""
+    # ‖XM − I‖_F bounds the error and each residual; the two halves of r4 can add up.
+    limits = SLOPE / 2 * epsilon(c.dtype), FLOOR / 2 * epsilon(c.dtype)
+    result, done = full_rank_pinv(c, safe_cutoff(cutoffs, 2 * max(c.shape[1:3])), *limits)
+    rest = np.flatnonzero(~done)
+    if suits_jacobi(others := c if len(rest) == len(c) else c[rest]) and cutoffs.min() >= EPS:
+        inverses, done = any_rank_pinv(others, cutoffs[rest])
+        if not np.isfinite(inverses).all():
+            done &= np.isfinite(inverses).all((1, 2, 3))
+        result[rest], rest = inverses, rest[~done]
+    if rest.size:  # inf and NaN end up here, so only now is the check needed
+        if not np.isfinite(c[rest]).all():
+            require_finite("pinv", whole)
+        result[rest] = _by_svd(c[rest], cutoffs[rest])
+    return result
 
 
-def _by_fast_route(c: Array, cutoff: float) -> Array | None:
-    """One matrix. Single precision serves the Gram route; all other routes run in double."""
-    eps, wide = float(np.finfo(c.dtype).eps), c.shape[0] < c.shape[1]
-
-    def posed(components: Array) -> Problem:
-        return Problem(pack(components).T if wide else pack_fortran(components), cutoff, eps)
-
-    problem, exponent = posed(c), 0
-    low, high = _SAFE_SQUARES[c.dtype]
-    if not low < problem.squared < high:
+def _of_matrix(c: RealArray, cutoff: float) -> RealArray:
+    result, exponent = _of_moderate_matrix(c, cutoff), 0
+    if result is None:
         require_finite("pinv", c)
-        if not c.any():
-            return np.zeros((c.shape[1], c.shape[0], 4), c.dtype)
         exponent = exponents(c).item()
-        with np.errstate(under="ignore"):
-            c = np.ldexp(c, -exponent)
-        problem = posed(c)
-    transposed = gram_route(problem) if c.dtype == F32 else transposed_pinv(problem)
-    if transposed is None and c.dtype == F32:
-        transposed = transposed_pinv(posed(c.astype(F64)))
-    del problem  # its Gram matrix and σ are spent
-    if transposed is None:
-        return None
-    result = unpack(transposed if wide else transposed.T, overwrite=True)
+        result = _of_moderate_matrix(shifted(c, -exponent).astype(c.dtype, copy=False), cutoff)
+    if result is None:  # only zero has no moderate multiple
+        return np.zeros_like(c.swapaxes(0, 1), order="C")
     is_final = exponent == 0 and result.dtype == c.dtype
     return result if is_final else scaled_back("pinv", result, -exponent, c.dtype)
 
 
-def _by_svd(c: Array, each: Array) -> Array:
-    """On σ's block form, so that it rounds as the same computation by hand does."""
-    exponent = exponents(c, (1, 2, 3))
-    exponent[abs(exponent) < _SVD_EXPONENT] = 0
+def _of_moderate_matrix(c: RealArray, cutoff: float) -> RealArray | None:
+    m, n, _ = c.shape
+    if not is_real_valued(c):
+        x = _real_pinv(c, cutoff, pack if m < n else pack_fortran)
+        return None if x is None else unpack(x, overwrite=True)
+    # σ would only hold the real part twice.
+    x = _real_pinv(c, cutoff, lambda c: c[..., 0].copy("C" if m < n else "F"))
+    return None if x is None else components_of(x)
+
+
+def _real_pinv(
+    c: RealArray, cutoff: float, form: Callable[[RealArray], RealArray]
+) -> RealArray | None:
+    """The pseudoinverse of `form` of c; None if the scale of c is extreme."""
+    eps, is_wide = epsilon(c.dtype), len(c) < c.shape[1]
+    low, high = _SAFE_SQUARES[c.dtype]
+
+    def tall(dtype: DType = F64) -> RealArray:
+        matrix = form(c.astype(dtype, copy=False))
+        return matrix.T if is_wide else matrix
+
+    if 2 * max(c.shape[:2]) <= SMALL_ROWS:
+        if not low < (squared := squared_norm(matrix := tall())) < high:
+            return None
+        transposed = small_pinv(matrix, squared, cutoff, eps)
+    else:
+        problem = Problem(lambda: tall(c.dtype), cutoff, eps)
+        if not low < problem.squared < high:
+            return None
+        # float32 serves only the Gram route; all the others run in float64.
+        if c.dtype == F32 and (single := cholesky_route(problem)) is not None:
+            return single if is_wide else single.T
+        problem = problem if c.dtype == F64 else Problem(tall, cutoff, eps)
+        transposed = transposed_pinv(problem)
+    return transposed if is_wide else transposed.T
+
+
+def _by_svd(c: RealArray, cutoffs: RealArray) -> RealArray:
+    matrices, exponent = unit_scaled("pinv", c)
     with np.errstate(all="ignore"):  # an overflow is reported once, below
-        double = (np.ldexp(c, -exponent) if exponent.any() else c).astype(F64, copy=False)
-        inverses = from_sigma(svd_pinv(to_sigma(wrap(double)), each)).components
-    return scaled_back("pinv", inverses, -exponent, c.dtype)
+        inverses = unpack(stack_svd_route(matrices, cutoffs, epsilon(c.dtype)))
+    return scaled_back("pinv", inverses, -exponent[..., None], c.dtype)

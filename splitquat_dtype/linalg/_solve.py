@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.linalg import LinAlgError
@@ -18,9 +18,11 @@ from .._core.operands import promote
 from .._core.packing import embedded, scaled_back, unit_scaled
 from .._core.signals import warn_linalg
 from .._kernels.embedding import unpack
+from .._kernels.stacks import elimination, fills_lanes
 from .._real import solve as real
-from .._real.scaling import epsilon, frobenius
-from .._typing import RealArray
+from .._real.scaling import epsilon
+from .._typing import RealArray, Shape
+from ._stacks import flattened, left_over
 
 
 def warn_if_singular(name: str, conditions: RealArray, noise: float, way_out: str) -> None:
@@ -32,8 +34,46 @@ def warn_if_singular(name: str, conditions: RealArray, noise: float, way_out: st
         )
 
 
-def _singular(name: str, shape: tuple[int, ...], way_out: str) -> LinAlgError:
-    return LinAlgError(f"Singular matrix of shape {shape} in {name}; {way_out}")
+class _Call(NamedTuple):
+    """What the checks and messages need to know of the user's call."""
+
+    name: str
+    shape: Shape
+    eps: float
+    instead: str  # the function to use on a singular matrix
+
+
+def _solved(call: _Call, c: RealArray, sides: RealArray | None) -> RealArray:
+    """The components of the solution, or without `sides` of the inverse."""
+    stack, other = c.shape[:-3], c if sides is None else sides
+    has_few_sides = 0 < other.shape[-2] <= 2 * c.shape[-2]
+    if not (
+        fills_lanes(c) and has_few_sides and np.broadcast_shapes(stack, other.shape[:-3]) == stack
+    ):
+        return _by_lapack(call, c, sides)
+    right = None if sides is None else flattened(np.broadcast_to(sides, stack + sides.shape[-3:]))
+    x, conditions, _ = elimination.solve(flattened(c), right)
+    done = conditions < 1.0 / call.eps
+    if not np.isfinite(x).all():
+        require_finite(call.name, other)
+        done &= np.isfinite(x).all((1, 2, 3))
+    if not done.all():
+        rest = left_over(call.name, c, done)
+        x[~done] = _by_lapack(call, rest, None if right is None else right[~done])
+    return x.reshape(stack + x.shape[1:])
+
+
+def _by_lapack(call: _Call, c: RealArray, sides: RealArray | None) -> RealArray:
+    (matrix, exponent), way_out = unit_scaled(call.name, c), f"use np.linalg.{call.instead}"
+    right, shift = (None, 0) if sides is None else unit_scaled(call.name, sides)
+    try:
+        x, conditions = real.invert(matrix) if right is None else real.solve(matrix, right)
+    except LinAlgError:
+        raise LinAlgError(
+            f"Singular matrix of shape {call.shape} in {call.name}; {way_out}"
+        ) from None
+    warn_if_singular(call.name, conditions, call.eps, way_out)
+    return scaled_back(call.name, unpack(x), (shift - exponent)[..., None], c.dtype)
 
 
 @handles(np.linalg.inv)
@@ -49,13 +89,7 @@ def inv(a: Any) -> SplitQuatArray:
      [0.25-0.25j 0.25+0.25j]]
     """
     (c,) = matrices("inv", a, square=True)
-    (matrix, exponent), way_out = unit_scaled("inv", c), "use np.linalg.pinv"
-    try:
-        inverse = np.linalg.inv(matrix)
-    except LinAlgError:
-        raise _singular("inv", c.shape[:-1], way_out) from None
-    warn_if_singular("inv", frobenius(matrix) * frobenius(inverse), epsilon(c.dtype), way_out)
-    return wrap(scaled_back("inv", unpack(inverse), -exponent[..., None], c.dtype))
+    return wrap(_solved(_Call("inv", c.shape[:-1], epsilon(c.dtype), "pinv"), c, None))
 
 
 @handles(np.linalg.solve)
@@ -69,21 +103,25 @@ def solve(a: Any, b: Any) -> SplitQuatArray:
     stacks = zip(c.shape[-4::-1], sides.shape[-4::-1], strict=False)
     if sides.shape[-3:-2] != c.shape[-2:-1] or any(1 != p != q != 1 for p, q in stacks):
         raise ValueError(f"solve: a of shape {shapes[0]} and b of shape {shapes[1]} do not fit")
-    (matrix, left), (right, exponent) = unit_scaled("solve", c), unit_scaled("solve", sides)
-    way_out = "use np.linalg.lstsq"
-    try:
-        solution, conditions = real.solve(matrix, right)
-    except LinAlgError:
-        raise _singular("solve", shapes[0], way_out) from None
-    warn_if_singular("solve", conditions, epsilon(own_precision(a, c.dtype)), way_out)
-    x = wrap(scaled_back("solve", unpack(solution), (exponent - left)[..., None], c.dtype))
+    call = _Call("solve", shapes[0], epsilon(own_precision(a, c.dtype)), "lstsq")
+    x = wrap(_solved(call, c, sides))
     return x[..., 0] if is_vector else x
 
 
 @handles(np.linalg.det)
 def det(a: Any) -> Any:
     """The determinant of σ(a), a real number; that of ``[[q]]`` is the quadratic form of q."""
-    return np.linalg.det(embedded("det", *matrices("det", a, square=True)))
+    (c,) = matrices("det", a, square=True)
+    if not fills_lanes(c):
+        return np.linalg.det(embedded("det", c))
+    pivots, order = elimination.solve(flattened(c), None).pivots, 2 * c.shape[-2]
+    # Within these, no partial product of the pivots leaves the range.
+    low = float(np.finfo(c.dtype).tiny) ** (1.0 / order)
+    done = ((abs(pivots) > low) & (abs(pivots) < 1.0 / low)).all(0)
+    result = np.where(done, pivots, 1.0).prod(0).astype(c.dtype)
+    if not done.all():
+        result[~done] = np.linalg.det(embedded("det", left_over("det", c, done)))
+    return result.reshape(c.shape[:-3])
 
 
 @handles(np.linalg.slogdet)

@@ -11,9 +11,13 @@ from .._core.checks import check_choice, check_integer
 from .._core.dispatch import handles, overridable
 from .._core.matrices import matrices, require_finite
 from .._core.packing import embedded, from_pairs, restored
+from .._kernels.embedding import unpack
+from .._kernels.stacks import jacobi, suits_jacobi
 from .._real import svd as real
+from .._typing import RealArray
 from ._factors import qr
 from ._hermitian import hermitian_from
+from ._stacks import flattened, left_over, singular_values
 
 PAIRINGS = ("neighbours", "halves")
 
@@ -52,15 +56,26 @@ def svd(
     """
     check_choice("pairing", pairing, PAIRINGS)
     (c,) = matrices("svd", a, square=hermitian)
-    matrix = embedded("svd", hermitian_from("svd", c) if hermitian else c)
-    count = min(matrix.shape[-2:])
-    order = np.arange(count).reshape(2, -1).T.ravel() if pairing == "halves" else np.s_[:]
+    c, count = hermitian_from("svd", c) if hermitian else c, 2 * min(c.shape[-3:-1])
+    is_halved = pairing == "halves"
+    order = np.arange(count).reshape(2, -1).T.ravel() if is_halved else np.s_[:]
     if not compute_uv:
-        return from_pairs(real.svdvals(matrix)[..., order])
-    u, values, vt = real.svd(matrix, full_matrices)
-    if pairing == "halves":
+        return from_pairs(singular_values("svd", c)[..., order]).astype(c.dtype, copy=False)
+    if suits_jacobi(c) and not is_halved and not (full_matrices and c.shape[-3] != c.shape[-2]):
+        return _in_lanes(c)
+    u, values, vt = real.svd(embedded("svd", c), full_matrices)
+    if is_halved:
         u[..., :count], vt[..., :count, :] = u[..., order], vt[..., order, :]
     return SVDResult(restored(u, c.dtype), from_pairs(values[..., order]), restored(vt, c.dtype))
+
+
+def _in_lanes(c: RealArray) -> SVDResult:
+    u, values, vh, done = jacobi.factors(flattened(c))
+    if not done.all():
+        left, values[~done], right = real.svd(embedded("svd", left_over("svd", c, done)))
+        u[~done], vh[~done] = unpack(left), unpack(right)
+    parts = u, from_pairs(values).components.astype(c.dtype, copy=False), vh
+    return SVDResult(*(wrap(part.reshape(c.shape[:-3] + part.shape[1:])) for part in parts))
 
 
 @handles(np.linalg.svd)

@@ -7,11 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
-from oracle import DTYPES, EPS, blocks, close, gaussian, integers, same, sigma, unblocks
+from oracle import DTYPES, EPS, blocks, close, integers, same, sigma, unblocks
 
 import splitquat_dtype as sq
 from splitquat_dtype import i, j, k
-from splitquat_dtype._kernels.elementwise import LOOPS
 
 
 def exact(*shape):
@@ -133,14 +132,3 @@ def test_nan_passes_through_silently():
     assert np.isnan(a + 1).tolist() == [True, False, False]
     assert np.isinf(abs(a)).tolist() == np.isinf(a).tolist() == [False, True, False]
     assert (a == a).tolist() == [False, True, True]
-
-
-@pytest.mark.parametrize("name", LOOPS)
-def test_a_kernel_gives_the_same_uncompiled(name):
-    loop = LOOPS[name]
-    operands = {"q": (gaussian(40) + 3).components.ravel(), "r": np.linspace(-2, 2, 40)}
-    inputs = [np.roll(operands[kind], 4 * at) for at, kind in enumerate(loop.takes)]
-    outputs = np.zeros((2, 160 if loop.gives == "q" else 40), bool if loop.gives == "b" else float)
-    loop(*inputs, outputs[0])
-    loop.uncompiled()(*inputs, outputs[1])
-    np.testing.assert_allclose(*outputs, rtol=1e-13)

@@ -65,7 +65,8 @@ def test_a_thread_limit_is_obeyed_and_errors_come_back():
 
 
 def test_kernels_are_cached_on_disk_and_survive_a_damaged_cache(tmp_path):
-    code = "from splitquat_dtype._kernels.elementwise import LOOPS; q = sq.i / sq.j\n"
+    code = "from splitquat_dtype._kernels.elementwise import LOOPS\n"
+    code += "q = (sq.full(9999, 'i') / sq.full(9999, 'j'))[0]\n"
     code += "print(q, sum(LOOPS['divide'][q.w.dtype].stats.cache_hits.values()))"
     assert [python(code, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2)] == ["0+1k 0", "0+1k 1"]
     for path in tmp_path.rglob("*.nb?"):
@@ -75,7 +76,8 @@ def test_kernels_are_cached_on_disk_and_survive_a_damaged_cache(tmp_path):
 
 def test_kernels_work_where_no_cache_can_be_written():
     # Root can write anywhere, so take numba's places to look away instead.
-    code = "import numba.core.caching as c; c.CacheImpl._locator_classes = []; print(sq.i * sq.j)"
+    code = "import numba.core.caching as c; c.CacheImpl._locator_classes = []\n"
+    code += "print((sq.i * sq.full(10**5, 'j'))[0])"
     assert python(code) == "0+1k"
 
 
@@ -143,3 +145,17 @@ def test_limits_from_an_old_threadpoolctl_and_a_nested_list(monkeypatch):
     old.threadpool_info = lambda: None.split()
     monkeypatch.setenv("OMP_NUM_THREADS", "1,1")
     assert runs_alone()
+
+
+def test_small_work_loads_neither_numba_nor_scipy_until_it_repeats():
+    code = """
+import sys
+a, stack = sq.random.standard_normal((3, 2), rng=0), sq.random.standard_normal((100, 3, 2), rng=0)
+x, _ = np.linalg.pinv(a), np.linalg.svd(a)
+assert np.allclose(a @ x @ a, np.log(np.exp(a / 9)) * 9 + 0 * a - 0)
+str(np.linalg.inv(x @ a)), np.linalg.pinv(stack), np.linalg.pinv(stack * (1 + sq.j))
+print({"numba", "scipy"} & set(sys.modules))
+for _ in range(200):
+    a + a
+print("numba" in sys.modules)"""
+    assert python(code).split() == ["set()", "True"]

@@ -2,7 +2,7 @@ import pickle
 
 import numpy as np
 import pytest
-from oracle import blocks, close, distance, gaussian, integers, same, sigma, unsigma, with_spectrum
+from oracle import blocks, close, distance, gaussian, same, sigma, unsigma, with_spectrum
 from scipy.linalg import LinAlgWarning, hilbert
 
 import splitquat_dtype as sq
@@ -209,8 +209,6 @@ def test_maxvol_ignores_the_scale_of_a_column():
 
 
 def test_a_tol_out_of_reach_gives_the_best_attempt():
-    a = integers(40, 2) @ integers(2, 40)
-    with pytest.warns(LinAlgWarning, match="least error"):
-        best = cur(a, tol=1e-20, middle="cross")
-    errors = [distance(sigma(f.to_array()), sigma(a)) for f in (best, cur(a, 40, middle="cross"))]
-    assert errors[0] < errors[1]
+    a = np.diag(np.r_[1, 3e-15, 1e-17, np.zeros(13)])  # a larger k has a cutoff above 3e-15
+    with pytest.warns(LinAlgWarning, match="least error is 1.0e-17"):
+        close(cur(a, tol=1e-20, middle="cross").to_array(), a, 2e-17)

@@ -15,7 +15,7 @@ import numpy as np
 from ..._core.array import wrap
 from ..._core.creation import eye
 from ..._kernels.embedding import pack, unpack
-from ..._real.certificates import probes
+from ..._real.probes import probes
 from ..._typing import Array
 
 # From a random start, this many Lanczos steps come within 1% of the largest eigenvalue on the

@@ -1,0 +1,130 @@
+"""Pseudoinverses of full rank, as R⁻¹Qᵀ. Householder's QR needs no pivots."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..._typing import Array, BoolArray, RealArray
+from ..jit import Doubles, Flags, In2, Out2, Work2, Work3, formula
+from .lanes import (
+    LANES,
+    LARGEST,
+    SMALLEST,
+    column_norms,
+    dot,
+    fill,
+    flat,
+    item,
+    lanes,
+    load,
+    multiply,
+    run,
+    set_unit,
+    stack_kernel,
+    store,
+    subtract,
+)
+
+
+def full_rank_pinv(
+    c: RealArray, cutoffs: RealArray, slope: float, floor: float
+) -> tuple[RealArray, BoolArray]:
+    """Pseudoinverses of a stack (count, m, n, 4), and which of them are certified.
+
+    A certified X has cutoff·‖M‖_F·‖X‖_F < 1, and ‖XM − I‖_F ≤ max(slope·κ, floor).
+    """
+    count, m, n, _ = c.shape
+    out, certified = np.empty((count, n, m, 4), c.dtype), np.empty(count, bool)
+    args = flat(c), m, n, cutoffs, slope, floor, flat(out), certified
+    run(_solve, args, count, (6 * min(m, n), 2 * max(m, n)))
+    return out, certified
+
+
+@formula
+def _reflect(target: Array, u: Array, start: int, work: Array) -> None:
+    dot(u, target, start, len(u), work)
+    subtract(target, u, start, len(u), work)
+
+
+@formula
+def _factorise(qr: Array, reciprocals: Array, work: Array) -> None:
+    """R above the diagonal; from the diagonal down, u of each reflection I − u·uᵀ."""
+    for col in range(len(qr)):
+        u = qr[col]
+        dot(u, u, col, len(u), work)
+        for lane in lanes():
+            length = np.copysign(np.sqrt(work[lane]), u[col, lane])
+            reciprocals[col, lane] = -1.0 / length
+            u[col, lane] += length
+            work[lane] = 1.0 / np.sqrt(length * u[col, lane])
+        multiply(u, col, len(u), work)
+        for later in range(col + 1, len(qr)):
+            _reflect(qr[later], u, col, work)
+
+
+@formula
+def _invert(qr: Array, reciprocals: Array, inverse: Array, work: Array) -> None:
+    """inverse = Q·R⁻ᵀ, by back substitution."""
+    for col in range(len(qr) - 1, -1, -1):
+        target = inverse[col]
+        set_unit(target, col)
+        for earlier in range(col, -1, -1):
+            _reflect(target, qr[earlier], earlier, work)
+        for later in range(col + 1, len(qr)):
+            subtract(target, inverse[later], 0, len(target), qr[later, col])
+        multiply(target, 0, len(target), reciprocals[col])
+
+
+@formula
+def _squared_residual(matrix: Array, inverse: Array, total: Array, work: Array) -> None:
+    fill(total, 0.0)
+    for i in range(len(matrix)):
+        for j in range(len(matrix)):
+            dot(inverse[i], matrix[j], 0, matrix.shape[1], work)
+            for lane in lanes():
+                error = work[lane] - (1.0 if i == j else 0.0)
+                total[lane] += error * error
+
+
+@stack_kernel
+def _solve(
+    c: In2,
+    m: int,
+    n: int,
+    cutoffs: Doubles,
+    slope: float,
+    floor: float,
+    out: Out2,
+    certified: Flags,
+    matrices: Work3,
+    vectors: Work2,
+    start: int,
+    stop: int,
+) -> None:
+    cols, is_wide = 2 * min(m, n), m < n
+    matrix, qr, inverse = matrices[:cols], matrices[cols : 2 * cols], matrices[2 * cols :]
+    work, size, top, inverse_size = vectors[0], vectors[1], vectors[2], vectors[3]
+    inverse_top, residual, reciprocals = vectors[4], vectors[5], vectors[6:]
+    room = 0.5 * np.float64(np.finfo(out.dtype).max)
+    for first in range(start * LANES, stop * LANES, LANES):
+        load(c[first:], m, n, is_wide, matrix)
+        for col in range(cols):
+            for row in range(qr.shape[1]):
+                for lane in lanes():
+                    qr[col, row, lane] = matrix[col, row, lane]
+        _factorise(qr, reciprocals, work)
+        _invert(qr, reciprocals, inverse, work)
+        store(inverse, n, m, not is_wide, out[first:])
+        column_norms(matrix, size, top, work)
+        column_norms(inverse, inverse_size, inverse_top, work)
+        _squared_residual(matrix, inverse, residual, work)
+        for lane in lanes():
+            error = np.sqrt(residual[lane])
+            at_least = np.sqrt(top[lane] * inverse_top[lane])  # κ, as no column exceeds the norm
+            certified[item(first + lane, c)] = (
+                (np.sqrt(size[lane] * inverse_size[lane]) * cutoffs[item(first + lane, c)] < 1.0)
+                & ((error <= floor) | (error <= slope * at_least))
+                & (size[lane] > SMALLEST)
+                & (size[lane] < LARGEST)
+                & (np.sqrt(inverse_size[lane]) < room)
+            )

@@ -1,0 +1,193 @@
+"""Singular values of any rank, by one-sided Jacobi: rotate pairs of columns until M·V has
+orthogonal ones. Each column of the work array holds one of M·V, and below it one of V."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..._typing import Array, BoolArray, RealArray
+from ..jit import Doubles, Flags, In2, Out2, Work2, Work3, formula
+from .lanes import (
+    LANES,
+    LARGEST,
+    SMALLEST,
+    choose,
+    dot,
+    exchange,
+    fill,
+    flat,
+    item,
+    lanes,
+    load,
+    multiply,
+    run,
+    set_unit,
+    stack_kernel,
+    store,
+    subtract,
+)
+
+_EPS = 2.0**-52
+_SWEEPS = 30  # LAPACK's limit; a lane that needs more is left undone
+_TYPICAL_SWEEPS = 6
+# Of ‖M‖_F: a column under this is less than the rounding of M, and is left as it is.
+NEGLIGIBLE = _EPS / 16
+_VALUES, _INVERSE, _FACTORS = range(3)
+
+
+def singular_values(c: RealArray) -> tuple[RealArray, BoolArray]:
+    """In descending order, for a stack (count, m, n, 4); and which matrices are done."""
+    return _decompose(c, _VALUES, np.zeros(0), c[:, :0].copy(), c[:, :0].copy())
+
+
+def any_rank_pinv(c: RealArray, cutoffs: RealArray) -> tuple[RealArray, BoolArray]:
+    count, m, n, _ = c.shape
+    out = np.empty((count, n, m, 4), c.dtype)
+    return out, _decompose(c, _INVERSE, cutoffs, out, out)[1]
+
+
+def factors(c: RealArray) -> tuple[RealArray, RealArray, RealArray, BoolArray]:
+    """The thin U, the values and Vh. A matrix with a negligible value is left undone."""
+    count, m, n, _ = c.shape
+    u, vh = (np.empty((count, *shape, 4), c.dtype) for shape in ((m, min(m, n)), (min(m, n), n)))
+    values, done = _decompose(c, _FACTORS, np.zeros(0), u, vh)
+    return u, values, vh, done
+
+
+def _decompose(
+    c: RealArray, goal: int, cutoffs: RealArray, first: RealArray, second: RealArray
+) -> tuple[RealArray, BoolArray]:
+    count, m, n, _ = c.shape
+    rows, cols = 2 * max(m, n), 2 * min(m, n)
+    values, done = np.empty((count, cols)), np.empty(count, bool)
+    args = flat(c), m, n, goal, cutoffs, values, flat(first), flat(second), done
+    run(_solve, args, count, (2 * cols, rows + cols * (goal != _VALUES)), _TYPICAL_SWEEPS)
+    return values, done
+
+
+@formula
+def _sweep(columns: Array, rows: int, squares: Array, vectors: Array) -> None:
+    """Rotate each pair once, and clear `active` in the lanes that need no further sweep."""
+    active, floor, inner, cosine = vectors[0], vectors[1], vectors[2], vectors[3]
+    sine, worst, widest = vectors[4], vectors[5], vectors[6]
+    noise = rows * _EPS * _EPS  # the squared rounding error of a cosine between two columns
+    fill(worst, 0.0)
+    fill(widest, 0.0)
+    for i in range(len(columns) - 1):
+        for j in range(i + 1, len(columns)):
+            u, v = columns[i], columns[j]
+            dot(u, v, 0, rows, inner)
+            for lane in lanes():
+                a, b, g = squares[i, lane], squares[j, lane], inner[lane]
+                overlap = g * g / (a * b)
+                is_due = (overlap > 0.25 * noise) & (a > floor[lane]) & (b > floor[lane])
+                is_due = is_due & (active[lane] > 0.0)
+                gap = 0.5 * (b - a)
+                t = choose(is_due, g / (gap + np.copysign(np.sqrt(gap * gap + g * g), gap)), 0.0)
+                overlap = choose(is_due, overlap, 0.0)
+                worst[lane] = choose(overlap > worst[lane], overlap, worst[lane])
+                widest[lane] = choose(t * t > widest[lane], t * t, widest[lane])
+                inner[lane] = t
+            for lane in lanes():
+                cosine[lane] = 1.0 / np.sqrt(1.0 + inner[lane] * inner[lane])
+                sine[lane] = cosine[lane] * inner[lane]
+            for row in range(len(u)):
+                for lane in lanes():
+                    x, y = u[row, lane], v[row, lane]
+                    u[row, lane] = cosine[lane] * x - sine[lane] * y
+                    v[row, lane] = sine[lane] * x + cosine[lane] * y
+            dot(u, u, 0, rows, squares[i])
+            dot(v, v, 0, rows, squares[j])
+    for lane in lanes():
+        # What a sweep leaves of a cosine is the product of another cosine and an angle.
+        active[lane] = choose(worst[lane] * (worst[lane] + widest[lane]) > noise, 1.0, 0.0)
+
+
+@formula
+def _sort(columns: Array, squares: Array, work: Array) -> None:
+    for i in range(len(columns) - 1):
+        for j in range(i + 1, len(columns)):
+            for lane in lanes():
+                work[lane] = squares[j, lane] - squares[i, lane]
+            exchange(squares[i], squares[j], work)
+            for row in range(columns.shape[1]):
+                exchange(columns[i, row], columns[j, row], work)
+
+
+@formula
+def _invert(
+    columns: Array, rows: int, squares: Array, cutoffs: Array, inverse: Array, work: Array
+) -> None:
+    """Xᵀ = M·V·Σ⁻²·Vᵀ, over the values that are kept."""
+    for col in range(len(columns)):
+        set_unit(inverse[col], -1)
+    for j in range(len(columns)):
+        for lane in lanes():
+            cutoff = cutoffs[item(lane, cutoffs)]
+            is_kept = squares[j, lane] > cutoff * cutoff * squares[0, lane]
+            work[lane] = choose(is_kept, -1.0 / squares[j, lane], 0.0)
+        multiply(columns[j], 0, rows, work)
+        for col in range(len(columns)):
+            subtract(inverse[col], columns[j], 0, rows, columns[j, rows + col])
+
+
+@formula
+def _normalise(columns: Array, rows: int, squares: Array, v: Array, work: Array) -> None:
+    """Turn M·V into U, and copy V out from under it."""
+    for col in range(len(columns)):
+        for lane in lanes():
+            work[lane] = 1.0 / np.sqrt(squares[col, lane])
+        multiply(columns[col], 0, rows, work)
+        for row in range(len(columns)):
+            for lane in lanes():
+                v[col, row, lane] = columns[col, rows + row, lane]
+
+
+@stack_kernel
+def _solve(
+    c: In2,
+    m: int,
+    n: int,
+    goal: int,
+    cutoffs: Doubles,
+    values: Work2,
+    left: Out2,
+    right: Out2,
+    done: Flags,
+    matrices: Work3,
+    vectors: Work2,
+    start: int,
+    stop: int,
+) -> None:
+    short, rows, is_wide = min(m, n), 2 * max(m, n), m < n
+    columns, spare = matrices[: 2 * short], matrices[2 * short :]
+    active, floor, work, size, squares = vectors[0], vectors[1], vectors[2], vectors[7], vectors[8:]
+    for first in range(start * LANES, stop * LANES, LANES):
+        load(c[first:], m, n, is_wide, columns)
+        fill(size, 0.0)
+        for col in range(len(columns)):
+            set_unit(columns[col, rows:], col)
+            dot(columns[col], columns[col], 0, rows, squares[col])
+            for lane in lanes():
+                size[lane] += squares[col, lane]
+        for lane in lanes():
+            active[lane], floor[lane] = 1.0, NEGLIGIBLE * NEGLIGIBLE * size[lane]
+        for _ in range(_SWEEPS):
+            _sweep(columns, rows, squares, vectors)
+            if not active.any():
+                break
+        _sort(columns, squares, work)
+        for col in range(len(columns)):
+            for lane in lanes():
+                values[item(first + lane, c), col] = np.sqrt(squares[col, lane])
+        for lane in lanes():
+            has_basis = (goal != _FACTORS) | (squares[2 * short - 1, lane] > floor[lane])
+            is_in_range = (size[lane] > SMALLEST) & (size[lane] < LARGEST)
+            done[item(first + lane, c)] = (active[lane] == 0.0) & is_in_range & has_basis
+        if goal == _INVERSE:
+            _invert(columns, rows, squares, cutoffs[first:], spare, work)
+            store(spare, n, m, not is_wide, left[first:])
+        elif goal == _FACTORS:
+            _normalise(columns, rows, squares, spare, work)
+            store(spare if is_wide else columns, m, short, False, left[first:])
+            store(columns if is_wide else spare, short, n, True, right[first:])

@@ -1,0 +1,172 @@
+"""What the stack kernels share. Work arrays are float64, indexed [column, row, lane].
+
+Every lane runs the same instructions, with `choose` in place of branches. Uncompiled, a loop over
+`lanes` has one turn, in which NumPy handles all of them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+import numpy as np
+
+from ..._typing import Array
+from ..algebra import from_doubled_block, scale, to_block
+from ..jit import Kernel, compiled_as, formula
+from ..threads import in_parallel
+
+_Value = TypeVar("_Value")
+
+# LLVM vectorises a loop of this fixed length; a shorter one it unrolls into scalar code.
+LANES = 128
+# With ‖M‖_F² between these, products of four entries of M or of its inverse stay in range.
+SMALLEST, LARGEST = 1e-100, 1e100
+
+
+def _in_turn() -> range:
+    return range(LANES)
+
+
+@compiled_as(_in_turn)
+def lanes() -> Iterable[Array]:
+    return [np.arange(LANES)]
+
+
+@formula
+def item(at: Array, stack: Array) -> Array:
+    """The matrix for a lane. Lanes past the end repeat the last one, so every batch is full."""
+    return np.minimum(at, len(stack) - 1)
+
+
+def _either(condition: bool, first: _Value, second: _Value) -> _Value:
+    return first if condition else second
+
+
+@compiled_as(_either)
+def choose(condition: Array | bool, first: Array | float, second: Array | float) -> Array:
+    return np.where(condition, first, second)
+
+
+def stack_kernel(func: Callable[..., None]) -> Kernel[..., None]:
+    """Its last four arguments are the work arrays, and the range of batches to handle."""
+
+    def work(*args: Array) -> int:
+        matrices, _, start, stop = args[-4:]
+        return int(stop - start) * 4 * len(matrices) * matrices[..., 0].size
+
+    return Kernel(func, work=work)
+
+
+def run(
+    kernel: Kernel[..., None],
+    args: tuple[object, ...],
+    count: int,
+    shape: tuple[int, int],
+    passes: int = 1,
+) -> None:
+    """Call a `stack_kernel` on `count` matrices, with a work array of this (columns, rows)."""
+
+    def task(start: int, stop: int) -> None:
+        kernel(*args, np.empty((*shape, LANES)), np.empty((shape[0] + 8, LANES)), start, stop)
+
+    in_parallel(task, -(-count // LANES), passes * count * shape[0] * shape[0] * shape[1] // 4)
+
+
+def flat(c: Array) -> Array:
+    """Components (count, m, n, 4) with one row for each matrix."""
+    return np.ascontiguousarray(c).reshape(len(c), -1)
+
+
+@formula
+def load(c: Array, m: int, n: int, transposed: bool, matrix: Array) -> None:
+    """σ of each m×n matrix in `c`, or its transpose."""
+    for i in range(m):
+        for j in range(n):
+            at = 4 * (i * n + j)
+            col, row = (2 * i, 2 * j) if transposed else (2 * j, 2 * i)
+            upper = matrix[col, row + 1] if transposed else matrix[col + 1, row]
+            lower = matrix[col + 1, row] if transposed else matrix[col, row + 1]
+            first, last = matrix[col, row], matrix[col + 1, row + 1]
+            for lane in lanes():
+                w, x = np.float64(c[item(lane, c), at]), np.float64(c[item(lane, c), at + 1])
+                y, z = np.float64(c[item(lane, c), at + 2]), np.float64(c[item(lane, c), at + 3])
+                first[lane], upper[lane], lower[lane], last[lane] = to_block((w, x, y, z))
+
+
+@formula
+def store(matrix: Array, m: int, n: int, transposed: bool, c: Array) -> None:
+    """The inverse of `load`."""
+    for i in range(m):
+        for j in range(n):
+            at = 4 * (i * n + j)
+            col, row = (2 * i, 2 * j) if transposed else (2 * j, 2 * i)
+            upper = matrix[col, row + 1] if transposed else matrix[col + 1, row]
+            lower = matrix[col + 1, row] if transposed else matrix[col, row + 1]
+            first, last = matrix[col, row], matrix[col + 1, row + 1]
+            for lane in lanes():
+                block = first[lane], upper[lane], lower[lane], last[lane]
+                q = from_doubled_block(scale(block, 0.5))
+                (
+                    c[item(lane, c), at],
+                    c[item(lane, c), at + 1],
+                    c[item(lane, c), at + 2],
+                    c[item(lane, c), at + 3],
+                ) = q
+
+
+@formula
+def fill(target: Array, value: float) -> None:
+    for lane in lanes():
+        target[lane] = value
+
+
+@formula
+def set_unit(column: Array, at: int) -> None:
+    """Column `at` of the identity."""
+    for row in range(len(column)):
+        fill(column[row], 1.0 if row == at else 0.0)
+
+
+@formula
+def dot(u: Array, v: Array, start: int, stop: int, total: Array) -> None:
+    """Over rows `start` to `stop`."""
+    fill(total, 0.0)
+    for row in range(start, stop):
+        for lane in lanes():
+            total[lane] += u[row, lane] * v[row, lane]
+
+
+@formula
+def subtract(target: Array, u: Array, start: int, stop: int, weight: Array) -> None:
+    """``target -= weight * u``, over rows `start` to `stop`."""
+    for row in range(start, stop):
+        for lane in lanes():
+            target[row, lane] -= u[row, lane] * weight[lane]
+
+
+@formula
+def multiply(target: Array, start: int, stop: int, factor: Array) -> None:
+    for row in range(start, stop):
+        for lane in lanes():
+            target[row, lane] *= factor[lane]
+
+
+@formula
+def exchange(first: Array, second: Array, margin: Array) -> None:
+    """In the lanes where `margin` is positive."""
+    for lane in lanes():
+        a, b, is_due = first[lane], second[lane], margin[lane] > 0.0
+        first[lane], second[lane] = choose(is_due, b, a), choose(is_due, a, b)
+
+
+@formula
+def column_norms(matrix: Array, total: Array, largest: Array, work: Array) -> None:
+    """The sum and the largest of the columns' squared norms."""
+    fill(total, 0.0)
+    fill(largest, 0.0)
+    for col in range(len(matrix)):
+        dot(matrix[col], matrix[col], 0, matrix.shape[1], work)
+        for lane in lanes():
+            total[lane] += work[lane]
+            largest[lane] = choose(work[lane] > largest[lane], work[lane], largest[lane])

@@ -1,0 +1,131 @@
+"""The routes through the Cholesky factor of the Gram matrix G = MᵀM.
+
+If M has a null space, a few rows B below it give it full rank. With WᵀW = (G + BᵀB)⁻¹, the product
+WᵀW·Mᵀ then differs from the pseudoinverse only by null vectors, which are projected out.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..._typing import RealArray
+from .. import lapack
+from ..lapack import lower_times, squared_norm, times_lower
+from ..probes import probes
+from ..scaling import epsilon
+from ..triangular import Grounding, invert_cholesky, lower_product
+from .certificates import (
+    FLOOR,
+    PROBES,
+    SCATTER,
+    certified,
+    drops_only_small_values,
+    keeps_only_large_values,
+    relative,
+)
+from .problem import Problem
+
+_NARROW = 2 * PROBES  # with so few columns, XM − I in full costs no more than its probes
+_MOST_GROUNDED = 4  # two repeated columns; with more, pivoting chooses better
+_REFINEMENTS = 3  # of the null space; each gains a factor of κ²·eps
+
+
+def cholesky_route(problem: Problem) -> RealArray | None:
+    """For full rank, or all but a few columns: B holds a unit row for each that repeats others."""
+    w, mean = problem.gram.copy("F"), problem.squared / problem.cols
+    noise = np.maximum(problem.cols * epsilon(w.dtype) * w.diagonal(), problem.cutoff**2 * mean)
+    grounding = Grounding(noise, mean, _MOST_GROUNDED if w.dtype == np.float64 else 0)
+    if not invert_cholesky(w, grounding):
+        return None
+    below = np.zeros((problem.cols, len(grounding.columns)), w.dtype, "F")
+    for at, column in enumerate(grounding.columns):
+        below[column, at] = math.sqrt(mean)
+    return from_factor(problem, w, below)
+
+
+def from_factor(problem: Problem, w: RealArray, below: RealArray) -> RealArray | None:
+    """One pass if that is accurate enough, and otherwise two. `below` is Bᵀ."""
+    with np.errstate(all="ignore"):
+        # Cholesky's method is blind to the scale of the columns, and so is this mean of κ².
+        amplification = float(np.vecdot(w.T, w.T) @ problem.gram.diagonal()) / problem.cols
+    error = amplification * epsilon(w.dtype)  # of one pass, roughly
+    if not error * problem.cols < 1.0:
+        return None
+    null, is_clean = below, True
+    if below.size:
+        null, dropped = _null_space(problem, w, below)
+        if not drops_only_small_values(problem, dropped):
+            return None
+        # What is dropped disturbs X in proportion to its share of the least value kept.
+        is_clean = squared_norm(dropped) * squared_norm(w) <= (0.5 * FLOOR * problem.eps) ** 2
+    has_rank = keeps_only_large_values(problem, w)  # W's norm is at least that of X
+    result = _one_pass(problem, w, below) if has_rank and error <= FLOOR * problem.eps else None
+    is_proved = is_clean and result is not None
+    if result is None and w.dtype == np.float64 and (has_rank or null.size):
+        result = _two_passes(problem, w, below)
+    if result is not None and null.size:
+        lapack.subtract_product(result, lapack.product(result, null), null)
+    return result if is_proved else certified(problem, result, drops=null.size > 0)
+
+
+def _null_space(problem: Problem, w: RealArray, below: RealArray) -> tuple[RealArray, RealArray]:
+    """An orthonormal basis N, and M·N. WᵀW·Bᵀ spans the null space to κ²·eps."""
+    null = lapack.orthonormal(_solved(w, below.copy("F")))
+    image = lapack.product(problem.tall, null)
+    for _ in range(_REFINEMENTS):
+        step = _solved(w, lapack.product(problem.tall.T, image))
+        step -= null @ (null.T @ step)
+        null -= step
+        is_done = squared_norm(step) <= problem.eps  # the next would be about its square
+        null = null if is_done else lapack.orthonormal(null)
+        image = lapack.product(problem.tall, null)
+        if is_done:
+            break
+    return null, image
+
+
+def _solved(w: RealArray, sides: RealArray) -> RealArray:
+    return lower_times(w, lower_times(w, sides), "T")
+
+
+def _one_pass(problem: Problem, w: RealArray, below: RealArray) -> RealArray | None:
+    """Xᵀ = M·WᵀW, if its error of about κ²·eps is measured to be under the floor."""
+    tall, cols = problem.tall, problem.cols
+    if cols <= _NARROW:
+        inverse = w.T @ w
+        transposed = lapack.product(tall, inverse)
+        residual = lapack.long_product(transposed, tall) + inverse @ below @ below.T - np.eye(cols)
+        # ‖XM − I‖_F bounds the error and each residual; the two halves of r4 can add up.
+        return transposed if 2.0 * squared_norm(residual) ** 0.5 <= FLOOR * problem.eps else None
+    # XM − I on z measures the residuals; on Wᵀz, which is spread as X's columns are, the error.
+    both = probes(cols, 2 * PROBES, tall.dtype).copy("F")
+    lower_times(w, both[:, PROBES:], "T")
+    images = ((both.T @ tall.T) @ tall).T
+    if below.size:
+        images += below @ (below.T @ both)
+    errors = _solved(w, images) - both
+    for half in (np.s_[:, :PROBES], np.s_[:, PROBES:]):
+        if not relative(errors[half], both[half]) * SCATTER <= FLOOR * problem.eps:
+            return None
+    return times_lower(times_lower(problem.take_tall(), w, "T"), w)
+
+
+def _two_passes(problem: Problem, w: RealArray, below: RealArray) -> RealArray | None:
+    """Q = M·Wᵀ is orthonormal to κ²·eps, so its own factor V costs no digit: Xᵀ = Q·Vᵀ·(V·W)."""
+    problem.drop_gram()
+    q = times_lower(problem.take_tall(), w, "T")
+    v = lapack.gram(q)
+    if below.size:
+        lapack.add_outer(v, lower_times(w, below.copy("F")), 1.0)
+    diagonal = np.einsum("ii->i", v)
+    diagonal -= 1.0
+    if 2.0 * squared_norm(v) <= problem.eps:  # the first-order factor of I + E is then exact
+        v *= -1.0
+        diagonal[:] = 1.0 + 0.5 * diagonal
+    else:
+        diagonal += 1.0
+        if not invert_cholesky(v):
+            return None
+    return times_lower(times_lower(q, v, "T"), lower_product(v, w))

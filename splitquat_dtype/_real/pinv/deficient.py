@@ -1,0 +1,83 @@
+"""Routes for a tall matrix M of deficient rank, with a gap between what is kept and the rest.
+
+The pivoted Cholesky factorization of MᵀM suggests the rank and the null space. It only suggests:
+each route measures on M itself what it drops.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..._typing import RealArray
+from .. import lapack
+from ..scaling import EPS
+from ..triangular import invert_cholesky
+from .certificates import certified, drops_only_small_values
+from .cholesky import cholesky_route, from_factor
+from .problem import Problem
+
+# A fall of the pivots by this factor in one step is a factor of 10 in the singular values.
+_GAP = 100.0
+
+
+class Pivots:
+    """Pᵀ·MᵀM·P ≈ L·Lᵀ, stopped at the Gram matrix's own rounding or at the cutoff."""
+
+    def __init__(self, problem: Problem) -> None:
+        rounding = problem.cols * EPS * float(problem.gram.diagonal().max())
+        cut = (problem.cutoff * problem.top) ** 2
+        self.lower, self.order, self.rank = lapack.pivoted_cholesky(
+            problem.gram, max(rounding, cut)
+        )
+        pivots = self.lower.diagonal()[: self.rank] ** 2
+        self.show_a_gap = 0 < self.rank < problem.cols and pivots[-1] > _GAP * max(rounding, cut)
+        # A forecast, to spare a QR that would be wasted: the pivots go on as in their second half.
+        half = self.rank // 2
+        self.fall_past_the_cutoff = self.rank < problem.cols and cut > rounding
+        if half and not self.show_a_gap:
+            fall = float(pivots[-1] / pivots[-half]) ** ((problem.cols - self.rank) / half)
+            self.fall_past_the_cutoff |= pivots[-1] * fall < cut
+
+    def row_space(self) -> RealArray:
+        """Columns that span it roughly."""
+        spanning = np.empty((len(self.order), self.rank), order="F")
+        spanning[self.order] = np.tril(self.lower[:, : self.rank])
+        return spanning
+
+    def null_space(self) -> RealArray:
+        """An orthonormal basis, to κ²·eps."""
+        rank, cols = self.rank, len(self.order)
+        weights = lapack.solve_lower_transposed(
+            self.lower[:rank, :rank], self.lower[rank:, :rank].T
+        )
+        spanning = np.empty((cols, cols - rank), order="F")
+        spanning[self.order] = np.concatenate([-weights, np.eye(cols - rank)])
+        return lapack.orthonormal(spanning)
+
+
+def low_rank_route(problem: Problem, pivots: Pivots) -> RealArray | None:
+    """M = B·Vᵀ + the dropped part, with V orthonormal, so X = V·B⁺."""
+    tall, spanning = problem.tall, pivots.row_space()
+    del pivots.lower
+    # One pass through M and back restores the accuracy that its Gram matrix lost.
+    left = lapack.orthonormal(lapack.product(tall, lapack.orthonormal(spanning)))
+    v = lapack.orthonormal(lapack.product(tall.T, left))
+    b = lapack.product(tall, v)
+    dropped = lapack.product(b, v.T)
+    dropped -= tall
+    if not drops_only_small_values(problem, dropped):
+        return None
+    del dropped
+    thin = cholesky_route(Problem(lambda: b.copy("F"), problem.cutoff, problem.eps))
+    return None if thin is None else certified(problem, lapack.product(thin, v.T), drops=True)
+
+
+def deflation_route(problem: Problem, pivots: Pivots) -> RealArray | None:
+    """The Cholesky routes, with a rough basis of the null space as the rows below M."""
+    below = pivots.null_space() * math.sqrt(problem.squared / pivots.rank)
+    del pivots.lower
+    w = problem.gram.copy("F")
+    lapack.add_outer(w, below, 1.0)
+    return from_factor(problem, w, below) if invert_cholesky(w) else None

@@ -1,0 +1,58 @@
+"""A tall matrix, and what its routes share."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ..._typing import RealArray
+from .. import lapack
+from ..probes import probes
+
+_POWER_STEPS = 3
+
+
+class Problem:
+    """`make` gives a new copy of the tall matrix M, in Fortran order.
+
+    A route may take M or its Gram matrix to overwrite; whoever needs it next gets it made again.
+    That keeps the peak memory low. `eps` is that of the data, which may be coarser than M's dtype.
+    """
+
+    def __init__(self, make: Callable[[], RealArray], cutoff: float, eps: float) -> None:
+        self._make, self.cutoff, self.eps = make, cutoff, eps
+        self.rows, self.cols = self.tall.shape
+        self.qr: lapack.Householder | None = None  # from a failed QR route, for the SVD
+
+    @functools.cached_property
+    def tall(self) -> RealArray:
+        return self._make()
+
+    @functools.cached_property
+    def gram(self) -> RealArray:
+        """The lower triangle of MᵀM."""
+        return lapack.gram(self.tall)
+
+    @functools.cached_property
+    def squared(self) -> float:
+        """‖M‖_F². The routes need it far from overflow and underflow."""
+        return sum(self.gram.diagonal().tolist())
+
+    @functools.cached_property
+    def top(self) -> float:
+        """A lower bound on σ₁, and near it."""
+        vector = probes(self.cols, 1, self.gram.dtype)[:, 0]
+        for _ in range(_POWER_STEPS):
+            vector = lapack.symmetric_times(self.gram, vector / np.linalg.norm(vector))
+        return math.sqrt(max(np.linalg.norm(vector), self.gram.diagonal().max()))
+
+    def take_tall(self) -> RealArray:
+        tall = self.tall
+        del self.tall
+        return tall
+
+    def drop_gram(self) -> None:
+        vars(self).pop("gram", None)

@@ -1,0 +1,24 @@
+"""The route for full rank beyond the reach of a Gram matrix."""
+
+from __future__ import annotations
+
+from ..._typing import RealArray
+from .. import lapack
+from ..triangular import invert_lower
+from .certificates import certified, keeps_only_large_values
+from .problem import Problem
+
+
+def qr_route(problem: Problem) -> RealArray | None:
+    """X = R⁻¹Qᵀ."""
+    problem.drop_gram()
+    problem.qr = qr = lapack.Householder(problem.take_tall(), overwrite=True)
+    # A small pivot proves a small singular value, though large ones prove nothing.
+    if abs(qr.pivots).min() <= max(problem.cutoff, problem.eps) * abs(qr.pivots).max():
+        return None
+    invert_lower(inverse := qr.upper().T)
+    if not keeps_only_large_values(problem, inverse):
+        return None
+    result, problem.qr = qr.times(inverse), None
+    del qr, inverse
+    return certified(problem, result)

@@ -1,0 +1,44 @@
+"""The routes for a matrix so small that each call costs more than its arithmetic."""
+
+from __future__ import annotations
+
+import math
+
+from ..._typing import RealArray
+from .. import lapack
+from ..lapack import squared_norm
+from ..scaling import EPS
+from .certificates import FLOOR, MARGIN, SLOPE
+from .svd_route import small_svd_route
+
+SMALL_ROWS = 64
+_FEW_COLUMNS = 4  # whose SVD is quicker than the QR route's calls
+
+
+def small_pinv(tall: RealArray, squared: float, cutoff: float, eps: float) -> RealArray:
+    """The transposed pseudoinverse of a float64 matrix with ‖M‖_F² = `squared`."""
+    result = _by_qr(tall, squared, cutoff, eps) if tall.shape[1] > _FEW_COLUMNS else None
+    return small_svd_route(tall, cutoff, eps) if result is None else result
+
+
+def _by_qr(tall: RealArray, squared: float, cutoff: float, eps: float) -> RealArray | None:
+    rows, cols = tall.shape
+    gram = (tall.T @ tall).T
+    gram.ravel("K")[:: cols + 1] -= cols * EPS * squared
+    if lapack.cholesky(gram) < cols:  # only a forecast of the rank, which spares a wasted QR
+        return None
+    inverse = lapack.left_inverse(tall)
+    condition = math.sqrt(squared * squared_norm(inverse))  # at least κ, and at most cols·κ
+    residual = inverse @ tall
+    residual.ravel()[:: cols + 1] -= 1.0
+    # ‖XM − I‖_F bounds the error and each residual; the two halves of r4 can add up.
+    error = 2.0 * math.sqrt(squared_norm(residual))
+    if not MARGIN * max(cutoff, rows * EPS) * condition < 1.0:
+        return None
+    if error > FLOOR * eps:
+        lower_bound = (
+            math.sqrt(squared_norm(tall.T @ tall) * squared_norm(inverse @ inverse.T)) / condition
+        )
+        if error > SLOPE * lower_bound * eps:
+            return None
+    return inverse.T
