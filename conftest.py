@@ -4,6 +4,7 @@ import os
 
 # Idle OpenBLAS threads spin, which starves the other test process. Set before NumPy loads.
 os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
+os.environ["MPLBACKEND"] = "Agg"
 
 import numpy as np
 import pytest

@@ -8,6 +8,7 @@ Examples
 (True, True)
 """
 
+import types as _types
 import typing as _typing
 
 from . import _hooks, _imports
@@ -34,7 +35,11 @@ from ._core.elements import pseudo_reciprocal, quadratic_form
 from ._core.sigma import from_sigma, to_sigma
 
 if _typing.TYPE_CHECKING:
-    from . import dask, io, linalg, lorentz, plot, random  # noqa: F401
+    from . import dask as dask
+    from . import io as io
+    from . import linalg, random
+    from . import lorentz as lorentz
+    from . import plot as plot
 
 __version__ = "0.1.0"
 __all__ = [
@@ -68,7 +73,7 @@ _dispatch.ADOPTERS["dask"] = f"{__name__}.dask._blocks"
 _hooks.install()
 
 
-def __getattr__(name: str) -> _typing.Any:
+def __getattr__(name: str) -> _types.ModuleType:
     if name in _ON_FIRST_USE:
         return _imports.load(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
@@ -76,4 +81,4 @@ def __getattr__(name: str) -> _typing.Any:
 
 def __dir__() -> list[str]:
     # Not "dask": tools that fetch every listed name would fail where that extra is absent.
-    return sorted({*globals(), *_ON_FIRST_USE} - {"dask"})
+    return sorted({*__all__, *_ON_FIRST_USE, "__version__"} - {"dask"})

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from types import EllipsisType
 from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, TypeAlias
 
 import numpy as np
@@ -10,6 +11,9 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 Array: TypeAlias = NDArray[Any]  # a plain array, whose dtype is known only when the code runs
 RealArray: TypeAlias = NDArray[np.floating]
+Reals: TypeAlias = np.floating | RealArray  # a scalar for one element or matrix, else an array
+Bools: TypeAlias = np.bool | NDArray[np.bool]
+ComplexArray: TypeAlias = NDArray[np.complexfloating]
 BoolArray: TypeAlias = NDArray[np.bool]
 IndexArray: TypeAlias = NDArray[np.intp]
 DType: TypeAlias = np.dtype[Any]
@@ -20,7 +24,10 @@ Precision: TypeAlias = DTypeLike | None
 Shape: TypeAlias = tuple[int, ...]
 ShapeLike: TypeAlias = SupportsIndex | Sequence[SupportsIndex]
 Axes: TypeAlias = int | Sequence[int] | None
+Index: TypeAlias = SupportsIndex | slice | EllipsisType | ArrayLike | None
+Key: TypeAlias = Index | tuple[Index, ...]
 Order: TypeAlias = Literal["K", "A", "C", "F"] | None
+Pairing: TypeAlias = Literal["neighbours", "halves"]
 Casting: TypeAlias = Literal["no", "equiv", "safe", "same_kind", "unsafe"]
 
 if TYPE_CHECKING:  # np.random is slow to import

@@ -14,9 +14,10 @@ array([1.25, 0.75, 0.  ])
 from __future__ import annotations
 
 import functools
-from typing import Any
+from typing import TypeVar, overload
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from ._core.array import SplitQuatArray
 from ._core.checks import check_number
@@ -25,35 +26,79 @@ from ._core.elements import quadratic_form
 from ._core.operands import common_dtype, common_shape, operand, real_numbers
 from ._kernels.algebra import UNITS, conjugate, multiply
 from ._real.scaling import epsilon, exponents
-from ._typing import Array
+from ._typing import Array, RealArray, Reals, SplitQuatLike
 
 __all__ = [
     "METRIC", "apply", "boost", "classify", "from_matrix", "from_vector", "interpolate",
     "null_rotation", "rotation", "to_matrix", "to_vector",
 ]  # fmt: skip
 
-METRIC = np.diag([1.0, -1.0, -1.0])
+_Values = TypeVar("_Values", SplitQuatArray, Array)
+
+METRIC: RealArray = np.diag([1.0, -1.0, -1.0])
 METRIC.flags.writeable = False
 
 # In eps·abs(q)²: how far rounding each component a few times can move the quadratic form.
 _ROUNDING = 4.0
 
 
-def from_vector(v: Any) -> SplitQuatArray:
-    """t·i + x·j + y·k, from real vectors (t, x, y) on the last axis."""
+def from_vector(v: ArrayLike) -> SplitQuatArray:
+    """t·i + x·j + y·k, from real vectors (t, x, y) on the last axis.
+
+    Returns
+    -------
+    SplitQuatArray
+        Pure elements.
+
+    Raises
+    ------
+    ValueError
+        If the last axis is not of length 3.
+
+    Examples
+    --------
+    >>> print(sq.lorentz.from_vector([1, 2, 3]))
+    0+1i+2j+3k
+    """
     return from_components(0, *np.moveaxis(_vectors(v), -1, 0))
 
 
-def to_vector(q: Any) -> Array:
-    """The coefficients of i, j and k, on a last axis."""
+def to_vector(q: SplitQuatLike) -> RealArray:
+    """The coefficients of i, j and k, on a last axis.
+
+    Returns
+    -------
+    ndarray
+        Of shape ``q.shape + (3,)``.
+
+    Raises
+    ------
+    TypeError
+        If the input is complex, or no split quaternion.
+
+    Examples
+    --------
+    >>> sq.lorentz.to_vector(sq.array("i+2k"))
+    array([1., 0., 2.])
+    """
     return asarray(q).components[..., 1:].copy()
 
 
-def classify(q: Any, *, tol: float | None = None) -> Any:
+def classify(q: SplitQuatLike, *, tol: float | None = None) -> np.str_ | NDArray[np.str_]:
     """Each element as "timelike", "spacelike" or "lightlike", by the sign of its quadratic form.
 
     A form within `tol`·abs(q)² of zero is lightlike; the default is 4 eps. A real array counts
     as vectors (t, x, y).
+
+    Returns
+    -------
+    str or ndarray of str
+        One word for each element.
+
+    Raises
+    ------
+    ValueError
+        If q is not finite.
 
     Examples
     --------
@@ -68,23 +113,91 @@ def classify(q: Any, *, tol: float | None = None) -> Any:
     return np.where(form > limit, "timelike", np.where(form < -limit, "spacelike", "lightlike"))[()]
 
 
-def rotation(axis: Any, angle: Any) -> SplitQuatArray:
-    """The turn by `angle` about a timelike axis; about (1, 0, 0) it takes x towards y."""
+def rotation(axis: SplitQuatLike, angle: ArrayLike) -> SplitQuatArray:
+    """The turn by `angle` about a timelike axis; about (1, 0, 0) it takes x towards y.
+
+    Returns
+    -------
+    SplitQuatArray
+        With a quadratic form of 1.
+
+    Raises
+    ------
+    ValueError
+        If the axis is not timelike, or a number is not finite.
+
+    Examples
+    --------
+    >>> print(sq.lorentz.rotation([1, 0, 0], np.pi).round(12))
+    0+1i
+    """
     return _generated(axis, angle, "timelike")
 
 
-def boost(axis: Any, rapidity: Any) -> SplitQuatArray:
-    """The boost that fixes a spacelike axis; about (0, 0, 1) it has speed tanh(rapidity) in x."""
+def boost(axis: SplitQuatLike, rapidity: ArrayLike) -> SplitQuatArray:
+    """The boost that fixes a spacelike axis; about (0, 0, 1) it has speed tanh(rapidity) in x.
+
+    Returns
+    -------
+    SplitQuatArray
+        With a quadratic form of 1.
+
+    Raises
+    ------
+    ValueError
+        If the axis is not spacelike, or a number is not finite.
+
+    Examples
+    --------
+    >>> print(sq.lorentz.boost([0, 0, 1], np.log(4)).round(12))
+    1.25+0.75k
+    """
     return _generated(axis, rapidity, "spacelike")
 
 
-def null_rotation(axis: Any, amount: Any) -> SplitQuatArray:
-    """1 + amount·axis/2, which fixes a lightlike axis. The size of the axis counts."""
+def null_rotation(axis: SplitQuatLike, amount: ArrayLike) -> SplitQuatArray:
+    """1 + amount·axis/2, which fixes a lightlike axis. The size of the axis counts.
+
+    Returns
+    -------
+    SplitQuatArray
+        With a quadratic form of 1.
+
+    Raises
+    ------
+    ValueError
+        If the axis is not lightlike, or a number is not finite.
+
+    Examples
+    --------
+    >>> print(sq.lorentz.null_rotation([1, 1, 0], 2).round(12))
+    1+1i+1j
+    """
     return _generated(axis, amount, "lightlike")
 
 
-def apply(q: Any, v: Any) -> Any:
-    """q·v·q⁻¹ for real vectors on the last axis, or for split quaternions; the two broadcast."""
+@overload
+def apply(q: SplitQuatLike, v: SplitQuatArray | str) -> SplitQuatArray: ...
+@overload
+def apply(q: SplitQuatLike, v: ArrayLike) -> RealArray: ...
+def apply(q: SplitQuatLike, v: SplitQuatLike) -> SplitQuatArray | RealArray:
+    """q·v·q⁻¹ for real vectors on the last axis, or for split quaternions; the two broadcast.
+
+    Returns
+    -------
+    ndarray or SplitQuatArray
+        Of the kind that `v` is.
+
+    Raises
+    ------
+    ValueError
+        If q is lightlike or not finite.
+
+    Examples
+    --------
+    >>> sq.lorentz.apply(sq.i, [1, 2, 3])
+    array([ 1., -2., -3.])
+    """
     if not operand(v).is_real:
         return np.real(v) + from_vector(apply(q, to_vector(v)))
     vectors = _vectors(v)
@@ -93,16 +206,47 @@ def apply(q: Any, v: Any) -> Any:
     return result.astype(common_dtype([operand(q), operand(vectors)]), copy=False)
 
 
-def to_matrix(q: Any) -> Array:
-    """The 3×3 matrix L with ``L @ v == apply(q, v)``, and so with Lᵀ·METRIC·L = METRIC."""
+def to_matrix(q: SplitQuatLike) -> RealArray:
+    """The 3×3 matrix L with ``L @ v == apply(q, v)``, and so with Lᵀ·METRIC·L = METRIC.
+
+    Returns
+    -------
+    ndarray
+        Of shape ``q.shape + (3, 3)``.
+
+    Raises
+    ------
+    ValueError
+        If q is lightlike or not finite.
+
+    Examples
+    --------
+    >>> sq.lorentz.to_matrix(sq.i).diagonal()
+    array([ 1., -1., -1.])
+    """
     return _matrix(q).astype(asarray(q).dtype["w"], copy=False)
 
 
-def from_matrix(matrix: Any, *, tol: float | None = None) -> SplitQuatArray:
+def from_matrix(matrix: ArrayLike, *, tol: float | None = None) -> SplitQuatArray:
     """The q with w ≥ 0 and a quadratic form of ±1 whose `to_matrix` is this Lorentz matrix.
 
     It must have determinant 1, and be within `tol` (by default √eps) of its own size from such
     a matrix.
+
+    Returns
+    -------
+    SplitQuatArray
+        One element for each 3×3 matrix.
+
+    Raises
+    ------
+    ValueError
+        If it is no Lorentz matrix of determinant 1.
+
+    Examples
+    --------
+    >>> print(sq.lorentz.from_matrix(np.diag([1, -1, -1])))
+    0+1i
     """
     given = _finite("the matrix", real_numbers(matrix, "a Lorentz matrix"))
     if given.shape[-2:] != (3, 3):
@@ -121,10 +265,25 @@ def from_matrix(matrix: Any, *, tol: float | None = None) -> SplitQuatArray:
     return from_components(c, dtype=dtype)
 
 
-def interpolate(p: Any, q: Any, t: Any) -> SplitQuatArray:
+def interpolate(p: SplitQuatLike, q: SplitQuatLike, t: ArrayLike) -> SplitQuatArray:
     """The transformation a fraction `t` of the way from p to q, at constant speed.
 
     It is p·(p⁻¹q)^t by the shorter way round, for p and q scaled to a quadratic form of ±1.
+
+    Returns
+    -------
+    SplitQuatArray
+        Of the shape that p, q and t broadcast to.
+
+    Raises
+    ------
+    ValueError
+        If p or q is lightlike, or one is timelike and the other spacelike.
+
+    Examples
+    --------
+    >>> print(sq.lorentz.interpolate(1, sq.i, 0.5).round(4))
+    0.7071+0.7071i
     """
     (start, form), (end, other_form) = _unit(p), _unit(q)
     if np.any(form != other_form):
@@ -154,12 +313,12 @@ def _fitted(given: Array) -> tuple[Array, Array]:
     return c, abs(_quadratics(c) - known).max(-1) / abs(known).max(-1)
 
 
-def _element_or_vector(obj: Any) -> SplitQuatArray:
+def _element_or_vector(obj: SplitQuatLike) -> SplitQuatArray:
     read = operand(obj)
     return from_vector(obj) if read.is_real and read.shape else asarray(obj)
 
 
-def _generated(axis: Any, amount: Any, kind: str) -> SplitQuatArray:
+def _generated(axis: SplitQuatLike, amount: ArrayLike, kind: str) -> SplitQuatArray:
     v = _element_or_vector(axis)
     kinds = np.asarray(classify(v))
     if np.any(v.w != 0) or np.any(v == 0):
@@ -178,7 +337,7 @@ def _generated(axis: Any, amount: Any, kind: str) -> SplitQuatArray:
     return (even(half) + v * (odd(half) / np.sqrt(abs(quadratic_form(v))))).astype(dtype)
 
 
-def _unit(q: Any) -> tuple[Any, Array]:
+def _unit(q: SplitQuatLike) -> tuple[SplitQuatArray, Reals]:
     """q in float64, scaled to a quadratic form of ±1, and that sign."""
     a = _finite("q", asarray(q))
     if np.any(classify(a) == "lightlike"):
@@ -192,22 +351,24 @@ def _unit(q: Any) -> tuple[Any, Array]:
     # would change the rapidity, so what is a unit to within rounding stays as it is.
     with np.errstate(over="ignore", under="ignore"):
         room = _slack(a) * abs(wide) ** 2
-        is_unit = (room < 1.0) & (abs(abs(quadratic_form(wide)) - 1.0) <= room)
-    return np.where(is_unit, wide, scaled / np.sqrt(abs(form))), np.sign(form)
+        is_unit = (room < 1.0) & (np.abs(np.abs(quadratic_form(wide)) - 1.0) <= room)
+    return asarray(np.where(is_unit, wide, scaled / np.sqrt(abs(form)))), np.sign(form)
 
 
-def _matrix(q: Any) -> Array:
+def _matrix(q: SplitQuatLike) -> RealArray:
     unit, form = _unit(q)
-    return (_quadratics(unit.components)[..., :9] * form[..., None]).reshape(*unit.shape, 3, 3)
+    return (_quadratics(unit.components)[..., :9] * np.expand_dims(form, -1)).reshape(
+        *unit.shape, 3, 3
+    )
 
 
-def _quadratics(c: Array) -> Array:
+def _quadratics(c: Array) -> RealArray:
     """The nine entries of v ↦ q·v·q̄, and q·q̄."""
     return (c[..., :, None] * c[..., None, :]).reshape(*c.shape[:-1], 16) @ _table().T
 
 
 @functools.cache
-def _table() -> Array:
+def _table() -> RealArray:
     """The coefficients of `_quadratics`. Its rows are orthogonal, each of squared length 4."""
     images = np.array(
         [[[multiply(multiply(a, v), conjugate(b)) for b in UNITS] for a in UNITS] for v in UNITS]
@@ -216,7 +377,7 @@ def _table() -> Array:
     return np.vstack([images[1:, 1:].reshape(9, 16), images[0, 0].reshape(1, 16)])
 
 
-def _near_one(a: SplitQuatArray) -> Any:
+def _near_one(a: SplitQuatArray) -> SplitQuatArray:
     """Each element times a power of two, in float64, so that its square is in range."""
     with np.errstate(under="ignore"):
         return from_components(np.ldexp(a.components, -exponents(a.components, -1), dtype=float))
@@ -226,7 +387,7 @@ def _slack(a: SplitQuatArray) -> float:
     return _ROUNDING * float(np.finfo(a.dtype["w"]).eps)
 
 
-def _vectors(v: Any) -> Array:
+def _vectors(v: ArrayLike) -> RealArray:
     vectors = real_numbers(v, "vectors")
     if vectors.shape[-1:] != (3,):
         raise ValueError(
@@ -235,7 +396,11 @@ def _vectors(v: Any) -> Array:
     return vectors
 
 
-def _finite(role: str, values: Any) -> Any:
+def _finite(role: str, values: _Values) -> _Values:
     if not np.all(np.isfinite(values)):
         raise ValueError(f"{role} must be finite, but holds inf or NaN")
     return values
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

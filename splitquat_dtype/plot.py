@@ -2,27 +2,52 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ._core.cutoffs import cutoffs
 from ._core.matrices import matrices
 from ._core.packing import doubled
-from ._imports import optional
+from ._imports import load, optional
 from ._real.scaling import exponents
 from ._real.svd import kept, svdvals
-from ._typing import Array
+from ._typing import Array, SplitQuatLike
 from .linalg import NewtonSchulzResult
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
+
+_Run: TypeAlias = NewtonSchulzResult[object]
 
 __all__ = ["components", "convergence", "singular_values", "zero_divisors"]
 
 
-def convergence(runs: Any, *, ax: Any = None) -> Any:
+def convergence(
+    runs: _Run | Iterable[_Run] | Mapping[str, _Run | ArrayLike], *, ax: Axes | None = None
+) -> Axes:
     """The stopping quantity of `newton_schulz` at each step.
 
     `runs` is one result, a sequence of them, or a mapping from labels to results or histories.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    ImportError
+        If matplotlib is not installed.
+
+    Examples
+    --------
+    >>> ax = sq.plot.convergence(sq.linalg.newton_schulz(sq.eye(2)))
+    >>> ax.get_xlabel()
+    'step'
     """
     runs = [runs] if isinstance(runs, NewtonSchulzResult) else runs
     labelled = runs.items() if isinstance(runs, Mapping) else [(run.init, run) for run in runs]
@@ -32,13 +57,32 @@ def convergence(runs: Any, *, ax: Any = None) -> Any:
         note = "" if getattr(run, "converged", True) else " (not converged)"
         ax.plot(np.where(history > 0, history, np.nan), marker=".", label=f"{label}{note}")
     ax.set(xlabel="step", ylabel="residual", yscale="log")
-    ax.xaxis.get_major_locator().set_params(integer=True)
+    _whole_ticks(ax.xaxis)
     ax.legend()
     return ax
 
 
-def components(A: Any, *, ax: Any = None) -> Any:
-    """The four real components of a matrix as panels, on one colour scale centred on zero."""
+def components(A: SplitQuatLike, *, ax: Axes | None = None) -> Axes:
+    """The four real components of a matrix as panels, on one colour scale centred on zero.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    ImportError
+        If matplotlib is not installed.
+    ValueError
+        If it is no matrix, or is empty.
+
+    Examples
+    --------
+    >>> ax = sq.plot.components(sq.random.standard_normal((4, 6), rng=0))
+    >>> len(ax.images)
+    4
+    """
     c = _matrix("components", A)
     m, n, _ = c.shape
     ax, largest = _axes(ax), abs(c[np.isfinite(c)]).max(initial=0.0) or 1.0
@@ -55,10 +99,27 @@ def components(A: Any, *, ax: Any = None) -> Any:
     return ax
 
 
-def zero_divisors(A: Any, *, rtol: float | None = None, ax: Any = None) -> Any:
+def zero_divisors(A: SplitQuatLike, *, rtol: float | None = None, ax: Axes | None = None) -> Axes:
     """How near each entry q is to a zero divisor: the ratio of σ(q)'s two singular values.
 
     Entries where it is at most `rtol` (by default 2 eps) are marked, and zeros are left blank.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    ImportError
+        If matplotlib is not installed.
+    ValueError
+        If it is no matrix, or is empty.
+
+    Examples
+    --------
+    >>> sq.plot.zero_divisors(sq.array([["1+j", 2]])).get_title()
+    'zero divisors (×): 1 of 2'
     """
     c = _matrix("zero_divisors", A)
     limit = cutoffs("rtol", rtol, (1, 1), c.dtype)
@@ -73,13 +134,31 @@ def zero_divisors(A: Any, *, rtol: float | None = None, ax: Any = None) -> Any:
     ax.scatter(cols, rows, size, "red", marker="x")
     ax.set(xlabel="column", ylabel="row", title=f"zero divisors (×): {len(rows)} of {ratio.size}")
     for axis in (ax.xaxis, ax.yaxis):
-        axis.get_major_locator().set_params(integer=True)
+        _whole_ticks(axis)
     ax.figure.colorbar(image, ax=ax, label="smaller / larger singular value of the entry")
     return ax
 
 
-def singular_values(A: Any, *, rtol: float | None = None, ax: Any = None) -> Any:
-    """The singular values of σ(A), and the cutoff that `pinv` applies with this `rtol`."""
+def singular_values(A: SplitQuatLike, *, rtol: float | None = None, ax: Axes | None = None) -> Axes:
+    """The singular values of σ(A), and the cutoff that `pinv` applies with this `rtol`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    ImportError
+        If matplotlib is not installed.
+    ValueError
+        If it is no matrix, or is empty.
+
+    Examples
+    --------
+    >>> sq.plot.singular_values(sq.ones((2, 3))).get_legend_handles_labels()[1][0]
+    'kept: 2'
+    """
     c = _matrix("singular_values", A)
     cutoff = cutoffs("rtol", rtol, c.shape[:-1], c.dtype)
     values = svdvals(doubled("singular_values", c))
@@ -92,19 +171,27 @@ def singular_values(A: Any, *, rtol: float | None = None, ax: Any = None) -> Any
         ax.plot(numbers[rank:], np.where(values > 0, values, np.nan)[rank:], "x", label=label)
     ax.axhline(cutoff * values[0], color="grey", linestyle="--", label="cutoff")
     ax.set(xlabel="index", ylabel="singular value of σ(A)", yscale="log" if values[0] else "linear")
-    ax.xaxis.get_major_locator().set_params(integer=True)
+    _whole_ticks(ax.xaxis)
     ax.legend()
     return ax
 
 
-def _matrix(name: str, a: Any) -> Array:
+def _matrix(name: str, a: SplitQuatLike) -> Array:
     (c,) = matrices(f"plot.{name}", a, stacks=False)
     if c.size == 0:
         raise ValueError(f"there is nothing to plot in a matrix of shape {c.shape[:-1]}")
     return c
 
 
-def _axes(ax: Any) -> Any:
+def _axes(ax: Axes | None) -> Axes:
     if ax is not None:
         return ax
     return optional("matplotlib.pyplot", "plot", "sq.plot").subplots(layout="constrained")[1]
+
+
+def _whole_ticks(axis: Axis) -> None:
+    axis.set_major_locator(load("matplotlib.ticker").MaxNLocator("auto", integer=True))
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

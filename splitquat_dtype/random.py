@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.random import default_rng
@@ -11,24 +11,55 @@ from ._core.array import SplitQuatArray
 from ._core.checks import check_integer, check_number
 from ._core.creation import asarray, from_components
 from ._core.sigma import from_sigma
-from ._typing import Array
+from ._typing import Array, Precision, ShapeLike
+
+if TYPE_CHECKING:
+    from ._typing import Seed
 
 __all__ = ["low_rank", "standard_normal", "unitary", "with_condition"]
 
 
-def standard_normal(shape: Any = (), *, rng: Any = None, dtype: Any = None) -> SplitQuatArray:
-    """An array whose four components are independent standard Gaussians."""
+def standard_normal(
+    shape: ShapeLike = (), *, rng: Seed = None, dtype: Precision = None
+) -> SplitQuatArray:
+    """An array whose four components are independent standard Gaussians.
+
+    Returns
+    -------
+    SplitQuatArray
+        Of this shape.
+
+    Raises
+    ------
+    TypeError
+        If `dtype` is not float32, float64 or a split-quaternion dtype.
+
+    Examples
+    --------
+    >>> sq.random.standard_normal((2, 3), rng=0).shape
+    (2, 3)
+    """
     shape = np.broadcast_shapes(shape)
     return from_components(default_rng(rng).standard_normal((*shape, 4)), dtype=dtype)
 
 
 def with_condition(
-    m: int, n: int, cond: float, *, rng: Any = None, dtype: Any = None
+    m: int, n: int, cond: float, *, rng: Seed = None, dtype: Precision = None
 ) -> SplitQuatArray:
     """An m×n matrix whose σ has singular values in geometric steps from 1 to 1/`cond`, each twice.
 
     It is Σ sₗ·uₗ·vₗᵀ·qₗ, with real orthonormal u and v, and q = cos θ + i·sin θ or
     j·cos θ + k·sin θ.
+
+    Returns
+    -------
+    SplitQuatArray
+        Of shape (m, n).
+
+    Raises
+    ------
+    ValueError
+        If a size is no integer of at least 0, or `cond` is under 1.
 
     Examples
     --------
@@ -37,18 +68,39 @@ def with_condition(
     """
     check_integer("m", m, 0)
     check_integer("n", n, 0)
-    rng, count = default_rng(rng), min(m, n)
+    generator, count = default_rng(rng), min(m, n)
     check_number("cond", cond, "[1, inf)" if count != 1 else "[1, 1]")
-    u, v = _orthonormal(m, count, rng), _orthonormal(n, count, rng)
-    angles, first = rng.uniform(0.0, 2.0 * np.pi, count), 2 * rng.integers(2, size=count)
+    u, v = _orthonormal(m, count, generator), _orthonormal(n, count, generator)
+    angles, first = (
+        generator.uniform(0.0, 2.0 * np.pi, count),
+        2 * generator.integers(2, size=count),
+    )
     units, each = np.zeros((4, count)), np.arange(count)
     units[first, each], units[first + 1, each] = np.cos(angles), np.sin(angles)
     weights = units * np.geomspace(1.0, 1.0 / cond, count)
     return from_components(*((u * part) @ v.T for part in weights), dtype=dtype)
 
 
-def low_rank(m: int, n: int, k: int, *, rng: Any = None, dtype: Any = None) -> SplitQuatArray:
-    """``U @ V.H`` for Gaussian U of shape (m, k) and V of shape (n, k); σ has rank 2k."""
+def low_rank(
+    m: int, n: int, k: int, *, rng: Seed = None, dtype: Precision = None
+) -> SplitQuatArray:
+    """``U @ V.H`` for Gaussian U of shape (m, k) and V of shape (n, k); σ has rank 2k.
+
+    Returns
+    -------
+    SplitQuatArray
+        Of shape (m, n).
+
+    Raises
+    ------
+    ValueError
+        If a size is no integer of at least 0, or k exceeds m or n.
+
+    Examples
+    --------
+    >>> print(np.linalg.matrix_rank(sq.random.low_rank(6, 8, 2, rng=0)))
+    4
+    """
     check_integer("m", m, 0)
     check_integer("n", n, 0)
     check_integer("k", k, 0, min(m, n))
@@ -56,8 +108,25 @@ def low_rank(m: int, n: int, k: int, *, rng: Any = None, dtype: Any = None) -> S
     return asarray(standard_normal((m, k), rng=rng) @ standard_normal((n, k), rng=rng).H, dtype)
 
 
-def unitary(n: int, *, rng: Any = None, dtype: Any = None) -> SplitQuatArray:
-    """A matrix Q with ``Q.H @ Q`` the identity, from the uniform (Haar) distribution."""
+def unitary(n: int, *, rng: Seed = None, dtype: Precision = None) -> SplitQuatArray:
+    """A matrix Q with ``Q.H @ Q`` the identity, from the uniform (Haar) distribution.
+
+    Returns
+    -------
+    SplitQuatArray
+        Of shape (n, n).
+
+    Raises
+    ------
+    ValueError
+        If a size is no integer of at least 0.
+
+    Examples
+    --------
+    >>> Q = sq.random.unitary(3, rng=0)
+    >>> np.allclose(Q.H @ Q, np.eye(3))
+    True
+    """
     check_integer("n", n, 0)
     return asarray(from_sigma(_orthonormal(2 * n, 2 * n, default_rng(rng))), dtype)
 
@@ -65,3 +134,7 @@ def unitary(n: int, *, rng: Any = None, dtype: Any = None) -> SplitQuatArray:
 def _orthonormal(rows: int, cols: int, rng: np.random.Generator) -> Array:
     q, r = np.linalg.qr(rng.standard_normal((rows, cols)))
     return q * np.copysign(1.0, r.diagonal())  # LAPACK's own signs are not uniform
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

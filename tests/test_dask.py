@@ -232,7 +232,7 @@ UNSUPPORTED = """
 np.asarray(A); sq.array(A); sq.to_sigma(A); np.linalg.inv(A); sq.linalg.expm(A); np.linalg.pinv(A)
 bool(A); np.linalg.qr(A); np.linalg.lstsq(A, A); np.linalg.svd(A[:, :2]); np.linalg.norm(A, 2)
 np.cumsum(A); list(A); np.add.reduce(A); np.add(A, A, where=True); A.reshape(-1); A[[0, 1], [0, 1]]
-A[abs(A) > 1]; A[None] @ A; np.allclose(sq.eye(4), A); sq.linalg.newton_schulz(A, init="ls-gram")
+A[abs(A) > 1]; A[None] @ A; np.allclose(sq.eye(4), A); sq.linalg.newton_schulz(A, init=A)
 A.__setitem__(0, 1); A.sum(where=True); np.add(A, 1, out=sq.eye(4))
 sq.linalg.pinv(A[:, :2], method="newton-schulz"); sq.io.save("a.npy", A)
 """

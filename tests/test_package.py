@@ -1,6 +1,10 @@
 """The public names, which every later release keeps, and the order of the layers."""
 
 import ast
+import functools
+import graphlib
+import inspect
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -23,20 +27,90 @@ PUBLIC = {
         rotation to_matrix to_vector""",
     "dask": "LazyArray cur from_array from_components newton_schulz randomized_svd",
 }
-LAYERS = ["_typing", "_kernels", "_real", "_core", "_numpy", "linalg"]
+# Each imports only from the rows above it, and from itself.
+LAYERS = [
+    "_typing _imports",
+    "_hooks _kernels _real",
+    "_core",
+    "_numpy",
+    "linalg",
+    "sparse",
+    "equations",
+    "io dask _numba random plot lorentz testing",
+]
+DEPTH = {name: depth for depth, row in enumerate(LAYERS) for name in row.split()}
+PACKAGE = Path(sq.__file__).parent
+
+
+def module_of(name):
+    return functools.reduce(getattr, name.split("."), sq) if name else sq
 
 
 @pytest.mark.parametrize("name", PUBLIC)
 def test_public_names(name):
-    module = getattr(sq, name) if name else sq
+    module = module_of(name)
     assert set(module.__all__) == set(PUBLIC[name].split())
     assert all(hasattr(module, each) for each in module.__all__)
+    assert set(dir(module)) - {"__version__", *PUBLIC} == set(module.__all__) - set(PUBLIC)
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_each_public_function_says_what_it_returns_and_raises_with_an_example(name):
+    module = module_of(name)
+    for func in (getattr(module, each) for each in module.__all__):
+        if inspect.isfunction(func) and func.__module__.startswith(sq.__name__):
+            gives_nothing = func.__annotations__["return"] == "None"
+            for title in ["Returns"] * (not gives_nothing) + ["Raises", "Examples"]:
+                assert f"{title}\n{'-' * len(title)}\n" in inspect.getdoc(func), func
+
+
+def imports(path):
+    """The package's modules that a file imports at run time, inside functions too."""
+    tree, folder = ast.parse(path.read_bytes()), path.relative_to(PACKAGE).parts[:-1]
+    tree.body = [
+        x for x in tree.body if "TYPE_CHECKING" not in ast.dump(getattr(x, "test", ast.Pass()))
+    ]
+    for node in ast.walk(tree):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            base = folder[: len(folder) - node.level + 1]
+            base += tuple(node.module.split(".")) if node.module else ()
+            for alias in node.names:
+                inner = PACKAGE.joinpath(*base, alias.name)
+                is_module = inner.is_dir() or inner.with_suffix(".py").exists()
+                yield (*base, alias.name) if is_module else base
+
+
+def name_of(path):
+    return tuple(x for x in path.relative_to(PACKAGE).with_suffix("").parts if x != "__init__")
+
+
+GRAPH = {name_of(path): set(imports(path)) for path in PACKAGE.rglob("*.py") if name_of(path)}
 
 
 def test_a_layer_imports_only_those_above_it():
-    package = Path(sq.__file__).parent
-    for depth, layer in enumerate(LAYERS):
-        for path in (package / layer).glob("*.py"):
-            for node in ast.walk(ast.parse(path.read_bytes())):
-                if isinstance(node, ast.ImportFrom) and node.level == 2:
-                    assert node.module.partition(".")[0] in LAYERS[:depth], path
+    for (layer, *_), imported in GRAPH.items():
+        for other, *inner in imported:
+            assert other == layer or DEPTH[other] < DEPTH[layer], (layer, other)
+            if other != layer and not other.startswith("_"):  # only what users could import too
+                assert not any(part.startswith("_") for part in inner), (layer, other, inner)
+
+
+def test_no_imports_form_a_circle():
+    assert len(list(graphlib.TopologicalSorter(GRAPH).static_order())) == len(GRAPH)
+
+
+def test_no_function_imports_but_through_the_fork_safe_helper():
+    for path in PACKAGE.rglob("*.py"):
+        for func in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(func, ast.FunctionDef):
+                assert not any(
+                    isinstance(x, ast.Import | ast.ImportFrom) for x in ast.walk(func)
+                ), path
+
+
+def test_pickles_of_released_functions_open():
+    """They stand in stored partials, and in the graphs of stored lazy arrays."""
+    stored = pickle.loads((Path(__file__).parent / "data" / "v1_functions.pickle").read_bytes())
+    for name, func in stored["public"].items():
+        assert func is module_of(name)
+    assert [func.__name__ for func in stored["graph"]] == stored["graph names"]

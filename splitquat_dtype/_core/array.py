@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, TypeAlias, cast
 
 import numpy as np
+from numpy.typing import DTypeLike
 
-from .._typing import Array, Precision, SplitQuatLike
+from .._typing import Array, Key, Precision, RealArray, SplitQuatLike
 from . import printing
-from .dispatch import adopted, handler_for
+from .dispatch import Handler, adopted, handler_for
 from .dtypes import FIELDS, STRUCTURED, cells, component_dtype, from_cells, structured
 from .indexing import Flat, assign
 from .loops import run
+from .matrices import check_shape, require_finite
 from .methods import Methods
 from .operands import components_of, from_records, is_foreign
 from .storage import mapping_of
@@ -40,7 +42,7 @@ class SplitQuatArray(Methods):
             obj = wrap(from_records(np.asarray(obj)))  # pickles come this way, and must not warn
         self._c = components_of(obj, dtype).copy()
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+    def __array__(self, dtype: Precision = None, copy: bool | None = None) -> Array:
         records = structured(self._c)
         if dtype is None:
             return records.copy() if copy else records
@@ -53,7 +55,7 @@ class SplitQuatArray(Methods):
             )
         return np.array(records, STRUCTURED[component_dtype(dtype)], copy=copy)
 
-    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **kwargs: Any) -> Any:
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: object, **kwargs: Any) -> Any:
         data = inputs[::2] if method == "at" else inputs[:1] if method == "reduceat" else inputs
         if any(map(is_foreign, (*data, *kwargs.get("out", ())))):
             lazy = adopted(inputs)
@@ -63,21 +65,27 @@ class SplitQuatArray(Methods):
             (kwargs["out"],) = kwargs["out"]
         return handler(*inputs, **kwargs)
 
-    def __array_function__(self, func: Any, types: Any, args: Any, kwargs: Any) -> Any:
+    def __array_function__(
+        self,
+        func: Handler,
+        types: Iterable[type],
+        args: Sequence[object],
+        kwargs: Mapping[str, object],
+    ) -> Any:
         for kind in types:
             if not issubclass(kind, SplitQuatArray | np.ndarray):
                 lazy = adopted(args)
                 return func(*lazy, **kwargs) if lazy else NotImplemented
         return handler_for(func)(*args, **kwargs)
 
-    def __getitem__(self, key: Any) -> SplitQuatArray:
-        picked = cells(self._c)[key]
+    def __getitem__(self, key: Key) -> SplitQuatArray:
+        picked = cells(self._c)[cast(Any, key)]
         result = wrap(from_cells(picked))
         if picked.ndim == 0 and isinstance(picked, np.ndarray):
             result._is_view = True
         return result
 
-    def __setitem__(self, key: Any, value: Any) -> None:
+    def __setitem__(self, key: Key, value: SplitQuatLike) -> None:
         assign(self._c, key, value)
 
     def __len__(self) -> int:
@@ -105,7 +113,7 @@ class SplitQuatArray(Methods):
     def __copy__(self) -> SplitQuatArray:
         return wrap(self._c.copy(), self._weak)
 
-    def __deepcopy__(self, memo: Any) -> SplitQuatArray:
+    def __deepcopy__(self, memo: object) -> SplitQuatArray:
         return self.__copy__()
 
     def __repr__(self) -> str:
@@ -121,7 +129,18 @@ class SplitQuatArray(Methods):
         return printing.latex(self._c)
 
     def tau(self) -> SplitQuatArray:
-        """The i-conjugate w − xi + yj + zk of each element."""
+        """The i-conjugate w − xi + yj + zk of each element.
+
+        Returns
+        -------
+        SplitQuatArray
+            A new array.
+
+        Examples
+        --------
+        >>> print(sq.array("1+2i+3j+4k").tau())
+        1-2i+3j+4k
+        """
         return wrap(run("tau", self._c), self._weak)
 
     @property
@@ -134,25 +153,76 @@ class SplitQuatArray(Methods):
         """The elements in C order, to iterate over, read or assign."""
         return Flat(self)
 
-    def astype(self, dtype: Any, *, copy: bool = True) -> SplitQuatArray:
-        """The array in the other precision; ``np.float32`` means `sq.splitquat_f32`."""
+    def astype(self, dtype: DTypeLike, *, copy: bool = True) -> SplitQuatArray:
+        """The array in the other precision; ``np.float32`` means `sq.splitquat_f32`.
+
+        Returns
+        -------
+        SplitQuatArray
+            With ``copy=False``, the array itself if it has that precision.
+
+        Raises
+        ------
+        TypeError
+            If `dtype` is not float32, float64 or a split-quaternion dtype.
+
+        Examples
+        --------
+        >>> sq.ones(2).astype(np.float32)
+        SplitQuatArray([1, 1], dtype=splitquat_f32)
+        """
         c = self._c.astype(component_dtype(dtype), order="C" if copy else "K", copy=copy)
         return self if c is self._c else wrap(c)
 
-    def fill(self, value: Any) -> None:
+    def fill(self, value: SplitQuatLike) -> None:
         """Set every element to `value`."""
         self[...] = value
 
-    def item(self, *index: Any) -> SplitQuatArray:
+    def item(self, *index: int | tuple[int, ...]) -> SplitQuatArray:
         """A copy of one element, chosen as by `numpy.ndarray.item`."""
-        return wrap(np.frombuffer(cells(self._c).item(*index), self._c.dtype).copy())
+        return wrap(np.frombuffer(cells(self._c).item(*cast(Any, index)), self._c.dtype).copy())
 
-    def tolist(self) -> Any:
+    def tolist(self) -> Nested:
         """Nested lists of single elements."""
         return [item.tolist() for item in self] if self.ndim else self.copy()
 
+    # What `protocol.Matrix` and `protocol.Block` ask for.
 
-def wrap(c: Array, weak: bool = False) -> SplitQuatArray:
+    def _kept(self) -> SplitQuatArray:
+        return self
+
+    _computed = _filled = _kept
+
+    def _lifted(self, a: SplitQuatArray) -> SplitQuatArray:
+        return a
+
+    def _identity(self) -> SplitQuatArray:
+        return wrap(components_of(np.eye(self.shape[1], dtype=bool), self.dtype))
+
+    def _inner(self, other: SplitQuatArray) -> float:
+        return (
+            float(np.vdot(self._c, other._c)) if type(other) is type(self) else other._inner(self)
+        )
+
+    def _checked(self, name: str) -> SplitQuatArray:
+        check_shape(name, self.shape, stacks=False)
+        require_finite(name, self._c)
+        return self
+
+    def _largest(self) -> float:
+        return float(abs(self._c).max(initial=0.0))
+
+    def _above(self, factor: float) -> SplitQuatArray:
+        return wrap(np.concatenate([self._c, (self._identity() * factor)._c]))
+
+    def _distance(self, left: SplitQuatArray, right: SplitQuatArray) -> float:
+        return float(np.linalg.norm(self - left @ right))
+
+
+Nested: TypeAlias = "SplitQuatArray | list[Nested]"
+
+
+def wrap(c: RealArray, weak: bool = False) -> SplitQuatArray:
     """The array with these float32 or float64 components; a copy only if their layout needs it."""
     array = object.__new__(SplitQuatArray)
     array._c = c if c.strides[-1] == c.itemsize else np.ascontiguousarray(c)

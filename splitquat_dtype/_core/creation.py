@@ -2,20 +2,33 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .._typing import Array
+from .._typing import Array, ComplexArray, Order, Precision, ShapeLike, SplitQuatLike
 from .array import SplitQuatArray, wrap
 from .dtypes import F64, STRUCTURED, component_dtype, from_cells, holding
 from .operands import common_dtype, common_shape, components_of, operand, real_numbers
 
 
-def array(obj: Any, dtype: Any = None) -> SplitQuatArray:
+def array(obj: SplitQuatLike, dtype: Precision = None) -> SplitQuatArray:
     """A new array from reals, split quaternions, strings, or nested lists of these.
 
     Reals stay reals: a real (m, 4) array is an m×4 matrix. See `from_components`.
+
+    Returns
+    -------
+    SplitQuatArray
+        Of float32 if the input is, and otherwise of float64.
+
+    Raises
+    ------
+    TypeError
+        For complex numbers, which are ambiguous here, and for what is no number.
+    ValueError
+        For text that cannot be read, and for ragged lists.
 
     Examples
     --------
@@ -25,17 +38,50 @@ def array(obj: Any, dtype: Any = None) -> SplitQuatArray:
     return wrap(components_of(obj, dtype).copy())
 
 
-def asarray(obj: Any, dtype: Any = None) -> SplitQuatArray:
-    """As `array`, but shares memory with a `SplitQuatArray` or a structured array if it can."""
+def asarray(obj: SplitQuatLike, dtype: Precision = None) -> SplitQuatArray:
+    """As `array`, but shares memory with a `SplitQuatArray` or a structured array if it can.
+
+    Returns
+    -------
+    SplitQuatArray
+        `obj` itself, if it is one in the precision asked for.
+
+    Raises
+    ------
+    TypeError
+        For complex numbers, which are ambiguous here, and for what is no number.
+    ValueError
+        For text that cannot be read, and for ragged lists.
+
+    Examples
+    --------
+    >>> A = sq.zeros(2)
+    >>> sq.asarray(A) is A
+    True
+    """
     c = components_of(obj, dtype)
     return obj if isinstance(obj, SplitQuatArray) and c is obj._c else wrap(c)
 
 
-def from_components(*parts: Any, axis: int | None = None, dtype: Any = None) -> SplitQuatArray:
+def from_components(
+    *parts: ArrayLike, axis: int | None = None, dtype: Precision = None
+) -> SplitQuatArray:
     """An array from one real array with an axis of 4, or from w, x, y and z that broadcast.
 
     That axis is the last unless `axis` names another. One array is not copied if it is float32
     or float64 and contiguous along that axis.
+
+    Returns
+    -------
+    SplitQuatArray
+        Its shape lacks the axis of 4.
+
+    Raises
+    ------
+    ValueError
+        If that axis has another length, or the four parts do not broadcast.
+    TypeError
+        If a part is not real.
 
     Examples
     --------
@@ -65,7 +111,7 @@ def check_components(shape: tuple[int, ...], axis: int | None) -> None:
     raise ValueError(f"components need length 4 along {axis=}, but the shape is {shape}; {way_out}")
 
 
-def _from_four(parts: tuple[Any, ...], dtype: Any) -> SplitQuatArray:
+def _from_four(parts: tuple[ArrayLike, ...], dtype: Precision) -> SplitQuatArray:
     operands = [operand(part) for part in parts]
     values = [real_numbers(each, "w, x, y and z") for each in operands]
     real = common_dtype(operands) if dtype is None else component_dtype(dtype)
@@ -74,8 +120,18 @@ def _from_four(parts: tuple[Any, ...], dtype: Any) -> SplitQuatArray:
     return wrap(c)
 
 
-def from_complex(z1: Any, z2: Any = 0) -> SplitQuatArray:
+def from_complex(z1: ArrayLike, z2: ArrayLike = 0) -> SplitQuatArray:
     """z1 + z2·j, with Python's imaginary unit read as i.
+
+    Returns
+    -------
+    SplitQuatArray
+        Of the shape that z1 and z2 broadcast to.
+
+    Raises
+    ------
+    TypeError
+        For split quaternions or text.
 
     Examples
     --------
@@ -88,39 +144,148 @@ def from_complex(z1: Any, z2: Any = 0) -> SplitQuatArray:
     return from_components(*(part(z) for z in pair for part in (np.real, np.imag)))
 
 
-def to_complex(a: Any) -> tuple[Array, Array]:
-    """The complex arrays (z1, z2) with a = z1 + z2·j."""
+def to_complex(a: SplitQuatLike) -> tuple[ComplexArray, ComplexArray]:
+    """The complex arrays (z1, z2) with a = z1 + z2·j.
+
+    Returns
+    -------
+    z1, z2
+        ndarray of complex: w + xi and y + zi, as new arrays.
+
+    Raises
+    ------
+    TypeError
+        If the input is complex, or no split quaternion.
+
+    Examples
+    --------
+    >>> print(*sq.to_complex(sq.array("1+2i+3j+4k")))
+    (1+2j) (3+4j)
+    """
     c = components_of(a)
     pairs = c.view(np.result_type(c.dtype, np.complex64))
     return pairs[..., 0].copy()[()], pairs[..., 1].copy()[()]
 
 
-def _allocate(func: Any, shape: Any, dtype: Any, order: Any, like: Any) -> SplitQuatArray:
+def _allocate(
+    func: Callable[..., Array],
+    shape: ShapeLike,
+    dtype: Precision,
+    order: Order,
+    like: SplitQuatArray | None,
+) -> SplitQuatArray:
     if not (like is None or isinstance(like, SplitQuatArray)):
         raise TypeError(f"like= must be a SplitQuatArray, not {type(like).__name__}")
     real = F64 if dtype is None else component_dtype(dtype)
     return wrap(from_cells(func(shape, STRUCTURED[real], order)))
 
 
-def empty(shape: Any, dtype: Any = None, order: Any = "C", *, like: Any = None) -> SplitQuatArray:
-    """An array whose elements are not set."""
+def empty(
+    shape: ShapeLike,
+    dtype: Precision = None,
+    order: Order = "C",
+    *,
+    like: SplitQuatArray | None = None,
+) -> SplitQuatArray:
+    """An array whose elements are not set.
+
+    Returns
+    -------
+    SplitQuatArray
+        Of float64, unless `dtype` says otherwise.
+
+    Raises
+    ------
+    TypeError
+        If `dtype` is not float32, float64 or a split-quaternion dtype.
+
+    Examples
+    --------
+    >>> sq.empty((2, 3)).shape
+    (2, 3)
+    """
     return _allocate(np.empty, shape, dtype, order, like)
 
 
-def zeros(shape: Any, dtype: Any = None, order: Any = "C", *, like: Any = None) -> SplitQuatArray:
-    """An array of zeros."""
+def zeros(
+    shape: ShapeLike,
+    dtype: Precision = None,
+    order: Order = "C",
+    *,
+    like: SplitQuatArray | None = None,
+) -> SplitQuatArray:
+    """An array of zeros.
+
+    Returns
+    -------
+    SplitQuatArray
+        Of float64, unless `dtype` says otherwise.
+
+    Raises
+    ------
+    TypeError
+        If `dtype` is not float32, float64 or a split-quaternion dtype.
+
+    Examples
+    --------
+    >>> sq.zeros(2, np.float32)
+    SplitQuatArray([0, 0], dtype=splitquat_f32)
+    """
     return _allocate(np.zeros, shape, dtype, order, like)
 
 
-def ones(shape: Any, dtype: Any = None, order: Any = "C", *, like: Any = None) -> SplitQuatArray:
-    """An array of ones, 1 + 0i + 0j + 0k."""
+def ones(
+    shape: ShapeLike,
+    dtype: Precision = None,
+    order: Order = "C",
+    *,
+    like: SplitQuatArray | None = None,
+) -> SplitQuatArray:
+    """An array of ones, 1 + 0i + 0j + 0k.
+
+    Returns
+    -------
+    SplitQuatArray
+        Of float64, unless `dtype` says otherwise.
+
+    Raises
+    ------
+    TypeError
+        If `dtype` is not float32, float64 or a split-quaternion dtype.
+
+    Examples
+    --------
+    >>> print(sq.ones(3))
+    [1 1 1]
+    """
     return full(shape, 1.0, dtype, order, like=like)
 
 
 def full(
-    shape: Any, fill_value: Any, dtype: Any = None, order: Any = "C", *, like: Any = None
+    shape: ShapeLike,
+    fill_value: SplitQuatLike,
+    dtype: Precision = None,
+    order: Order = "C",
+    *,
+    like: SplitQuatArray | None = None,
 ) -> SplitQuatArray:
-    """An array filled with `fill_value`, in its precision unless `dtype` is given."""
+    """An array filled with `fill_value`, in its precision unless `dtype` is given.
+
+    Returns
+    -------
+    SplitQuatArray
+        A new array.
+
+    Raises
+    ------
+    ValueError
+        If `fill_value` cannot be read, or does not broadcast to `shape`.
+
+    Examples
+    --------
+    >>> print(sq.full(2, "1+j"))
+    [1+1j 1+1j]
+    """
     value = asarray(fill_value, dtype)
     result = empty(shape, value.dtype, order, like=like)
     result[...] = value
@@ -131,12 +296,29 @@ def eye(
     N: int,
     M: int | None = None,
     k: int = 0,
-    dtype: Any = None,
-    order: Any = "C",
+    dtype: Precision = None,
+    order: Order = "C",
     *,
-    like: Any = None,
+    like: SplitQuatArray | None = None,
 ) -> SplitQuatArray:
-    """An N×M matrix with ones on diagonal `k`."""
+    """An N×M matrix with ones on diagonal `k`.
+
+    Returns
+    -------
+    SplitQuatArray
+        Of float64, unless `dtype` says otherwise.
+
+    Raises
+    ------
+    TypeError
+        If `dtype` is not float32, float64 or a split-quaternion dtype.
+
+    Examples
+    --------
+    >>> print(sq.eye(2) * sq.k)
+    [[0+1k 0+0k]
+     [0+0k 0+1k]]
+    """
     result = zeros((N, N if M is None else M), dtype, order, like=like)
     result.w = np.eye(N, M, k, bool)
     return result

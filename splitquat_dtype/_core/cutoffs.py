@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.linalg import LinAlgError
+from numpy.typing import ArrayLike
 
 from .._real.scaling import epsilon
-from .._typing import DType, Shape, SplitQuatLike
+from .._typing import DType, RealArray, Shape
 from .checks import NO_VALUE
 from .dtypes import F32
 from .matrices import check_shape
@@ -31,12 +31,14 @@ def default_cutoff(shape: Shape, dtype: DType) -> float:
     return multiple * epsilon(dtype)
 
 
-def own_precision(matrix: SplitQuatLike, promoted: DType) -> DType:
+def own_precision(matrix: object, promoted: DType) -> DType:
     """The precision that a matrix's cutoff belongs to: a wider right side adds no digits to it."""
     return F32 if promoted == F32 else common_dtype([operand(matrix)])
 
 
-def cutoffs(name: str, given: Any, shape: tuple[int, ...], dtype: DType) -> Any:
+def cutoffs(
+    name: str, given: ArrayLike | None, shape: tuple[int, ...], dtype: DType
+) -> float | RealArray:
     """A relative cutoff: one float, or an array that broadcasts against the stack."""
     if given is None:
         return default_cutoff(shape, dtype)
@@ -52,7 +54,9 @@ def cutoffs(name: str, given: Any, shape: tuple[int, ...], dtype: DType) -> Any:
     return values if values.ndim else float(values)
 
 
-def pinv_cutoff(rcond: Any, rtol: Any, shape: tuple[int, ...], dtype: Any) -> Any:
+def pinv_cutoff(
+    rcond: ArrayLike | None, rtol: ArrayLike | None, shape: tuple[int, ...], dtype: DType
+) -> float | RealArray:
     if rtol is NO_VALUE:
         return cutoffs("rcond", rcond, shape, dtype)
     if rcond is not None:
@@ -60,7 +64,9 @@ def pinv_cutoff(rcond: Any, rtol: Any, shape: tuple[int, ...], dtype: Any) -> An
     return cutoffs("rtol", rtol, shape, dtype)
 
 
-def lstsq_cutoff(shape: tuple[int, ...], sides: tuple[int, ...], rcond: Any, dtype: Any) -> float:
+def lstsq_cutoff(
+    shape: tuple[int, ...], sides: tuple[int, ...], rcond: float | None, dtype: DType
+) -> float:
     """Check the shapes of a and b, and read `rcond`; a negative one means eps, as in NumPy."""
     check_shape("lstsq", shape, stacks=False)
     if len(sides) not in (1, 2) or sides[0] != shape[0]:

@@ -8,7 +8,7 @@ that a later NumPy adds raises too. Nothing ever runs on the raw components by d
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, TypeAlias, TypeVar, cast
 
 from .._imports import load
@@ -16,8 +16,8 @@ from .._imports import load
 Handler: TypeAlias = Callable[..., Any]
 _Function = TypeVar("_Function", bound=Handler)
 
-UFUNCS: dict[tuple[Any, str], Handler] = {}
-FUNCTIONS: dict[Any, Handler] = {}
+UFUNCS: dict[Hashable, Handler] = {}  # by (ufunc, the name of its method)
+FUNCTIONS: dict[Hashable, Handler] = {}
 # By public name, or by module for a whole one: importing np.fft or np.strings just to refuse
 # their functions would slow down every import of this package.
 REFUSED: dict[str, str] = {}
@@ -26,9 +26,9 @@ PROVIDERS: list[str] = []  # the modules that fill the tables, imported when fir
 ADOPTERS: dict[str, str] = {}
 
 
-def handler_for(func: Any, method: str | None = None) -> Handler:
+def handler_for(func: Handler, method: str | None = None) -> Handler:
     """The handler of a function, or of a ufunc's method."""
-    table: dict[Any, Handler] = FUNCTIONS if method is None else UFUNCS
+    table: dict[Hashable, Handler] = FUNCTIONS if method is None else UFUNCS
     key = func if method is None else (func, method)
     for module in PROVIDERS:
         if key not in table:
@@ -41,7 +41,7 @@ def handler_for(func: Any, method: str | None = None) -> Handler:
 
 
 def handles(
-    *functions: Any, table: dict[Any, Handler] = FUNCTIONS
+    *functions: Hashable, table: dict[Hashable, Handler] = FUNCTIONS
 ) -> Callable[[_Function], _Function]:
     """Register the decorated handler for these NumPy functions."""
 
@@ -61,14 +61,14 @@ def adopted(args: Sequence[object]) -> list[object] | None:
     return None
 
 
-def public_name(func: Any) -> str:
+def public_name(func: Handler) -> str:
     """``"np.sort"``, ``"np.linalg.inv"``, ``"np.add"``."""
     module = getattr(func, "__module__", None) or "numpy"
     module = module.replace("_scimath_impl", "scimath")  # as NumPy 2.0 calls it
     return f"{module}.{func.__name__}".replace("numpy.", "np.", 1)
 
 
-def refusal_reason(func: Any) -> str | None:
+def refusal_reason(func: Handler) -> str | None:
     name = public_name(func)
     return REFUSED.get(name) or REFUSED.get(name.rpartition(".")[0])
 
@@ -81,7 +81,7 @@ def overridable(func: _Function) -> _Function:
     """
 
     @functools.wraps(func)
-    def public(*args: Any, **kwargs: Any) -> Any:
+    def public(*args: Any, **kwargs: Any) -> object:
         for arg in (*args, *kwargs.values()):
             if getattr(type(arg), "_holds_split_quaternions", False):
                 return arg.__array_function__(public, (type(arg),), args, kwargs)

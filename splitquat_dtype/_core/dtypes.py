@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import DTypeLike
 
 from .._typing import Array, DType
 
@@ -18,7 +17,7 @@ _CELL: dict[DType, DType] = {F64: np.dtype("V32"), F32: np.dtype("V16")}
 _BY_CELL_SIZE: dict[int, DType] = {32: F64, 16: F32}
 
 
-def component_dtype(dtype: Any) -> DType:
+def component_dtype(dtype: DTypeLike) -> DType:
     """The real dtype of the components that a user's ``dtype=`` asks for."""
     given = np.dtype(dtype)
     if given.names == FIELDS and len({given[name] for name in FIELDS}) == 1:
@@ -46,7 +45,7 @@ def cells(c: Array) -> Array:
     return c.view(_CELL[c.dtype])[..., 0]
 
 
-def from_cells(items: Any) -> Array:
+def from_cells(items: Array | np.void) -> Array:
     """The components behind `cells` or `structured`; a copy if `items` is a NumPy scalar."""
     if not isinstance(items, np.ndarray):
         items = np.array(items)

@@ -2,22 +2,41 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, overload
 
 import numpy as np
 
+from .._typing import Reals, SplitQuatLike
 from .array import SplitQuatArray, wrap
 from .dispatch import overridable
 from .dtypes import F64
 from .loops import run
 from .operands import components_of, operand
+from .protocol import Lazy, LazyT
+
+if TYPE_CHECKING:
+    from dask.array import Array as DaskArray
 
 
+@overload
+def quadratic_form(a: Lazy) -> DaskArray: ...
+@overload
+def quadratic_form(a: SplitQuatLike) -> Reals: ...
 @overridable
-def quadratic_form(a: Any) -> Any:
+def quadratic_form(a: object) -> object:
     """N = w² + x² − y² − z² of each element: real, and zero at zero and the zero divisors.
 
     It is summed in twice the working precision, so it stays accurate next to the light cone.
+
+    Returns
+    -------
+    ndarray
+        Of the shape and precision of `a`; a scalar for one element.
+
+    Raises
+    ------
+    TypeError
+        If the input is complex, or no split quaternion.
 
     Examples
     --------
@@ -27,9 +46,23 @@ def quadratic_form(a: Any) -> Any:
     return run("quadratic_form", components_of(a))[()]
 
 
+@overload
+def pseudo_reciprocal(a: LazyT) -> LazyT: ...
+@overload
+def pseudo_reciprocal(a: SplitQuatLike) -> SplitQuatArray: ...
 @overridable
-def pseudo_reciprocal(a: Any) -> SplitQuatArray:
+def pseudo_reciprocal(a: object) -> object:
     """The Moore–Penrose inverse of each element, as `pinv` gives for the 1×1 matrix.
+
+    Returns
+    -------
+    SplitQuatArray
+        Finite at zero and at the zero divisors too.
+
+    Raises
+    ------
+    TypeError
+        If the input is complex, or no split quaternion.
 
     Examples
     --------

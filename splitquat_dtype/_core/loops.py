@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -36,7 +36,7 @@ def run(name: str, *arrays: Array) -> Array:
     return out
 
 
-def _with_kinds(loop: Loop, arrays: Sequence[Array]) -> Any:
+def _with_kinds(loop: Loop, arrays: Sequence[Array]) -> Iterator[tuple[Array, str]]:
     return zip(arrays, loop.takes + loop.gives, strict=False)
 
 
@@ -73,12 +73,10 @@ def _report(name: str, arrays: Sequence[Array], out: Array) -> None:
     *inputs, result = (
         a if kind == "q" else a[..., None] for a, kind in _with_kinds(LOOPS[name], (*arrays, out))
     )
-    finite: Any = True
-    had_nan: Any = False
+    finite, had_nan, at_pole = np.array(True), np.array(False), np.array(False)
     for a in inputs:
         finite, had_nan = finite & np.isfinite(a).all(-1), had_nan | np.isnan(a).any(-1)
     became_infinite = finite & np.isinf(result).any(-1)
-    at_pole: Any = np.False_
     if name in _POLE:
         a = inputs[_POLE[name]]
         at_pole = run("is_singular", a) if a.shape[-1] == 4 else a[..., 0] == 0

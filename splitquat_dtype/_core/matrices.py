@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from numpy.linalg import LinAlgError
 
@@ -11,7 +9,7 @@ from .._typing import Array
 from .operands import promote
 
 
-def matrices(name: str, *objs: Any, square: bool = False, stacks: bool = True) -> list[Array]:
+def matrices(name: str, *objs: object, square: bool = False, stacks: bool = True) -> list[Array]:
     """The components of each matrix argument of the function `name`, in one precision."""
     arrays = promote(*objs)
     for c in arrays:

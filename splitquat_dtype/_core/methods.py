@@ -1,156 +1,299 @@
-"""Operators and ndarray-style methods. Each calls its NumPy function, so the two cannot differ."""
+"""The attributes and methods that an ndarray has too. Each method calls its NumPy function."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, NoReturn, Self, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .._kernels.elementwise import LOOPS
-from .dispatch import handler_for
-from .operands import is_foreign
-from .parsing import parse
-from .storage import Storage
+from .._typing import (
+    Array,
+    Axes,
+    Bools,
+    IndexArray,
+    Order,
+    Precision,
+    RealArray,
+    Reals,
+    ShapeLike,
+    SplitQuatLike,
+)
+from .checks import NO_VALUE
+from .operands import real_numbers
+from .operators import Operators
 
-_SHORT = 50_000  # components; far below the size at which threads pay
-
-
-def _operator(ufunc: Any, reflected: bool = False) -> Callable[[Any, Any], Any]:
-    def method(self: Any, other: Any) -> Any:
-        operands = (other, self) if reflected else (self, other)
-        if is_foreign(other):
-            # Through the ufunc, not the reflected operator: pint's takes products to commute.
-            takes_ufuncs = getattr(type(other), "__array_ufunc__", None) is not None
-            return ufunc(*operands) if takes_ufuncs else NotImplemented
-        if isinstance(other, np.matrix) and ufunc is np.multiply:
-            raise TypeError("* with an np.matrix is ambiguous; use @, or np.asarray it first")
-        if ufunc in (np.equal, np.not_equal) and _is_other_text(other):
-            return NotImplemented  # so that ``A == "auto"`` is false
-        return handler_for(ufunc, "__call__")(*operands)
-
-    return method
+if TYPE_CHECKING:
+    from .array import SplitQuatArray
 
 
-def _is_other_text(obj: object) -> bool:
-    try:
-        if isinstance(obj, str):
-            parse(obj)
-    except ValueError:
-        return True
-    return False
+def _call(func: Callable[..., object], *args: object, **kwargs: object) -> Any:
+    """NumPy's stubs promise an ndarray, where dispatch gives a duck array."""
+    return func(*args, **kwargs)
 
 
-def _shortcut(loop: Any, general: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
-    """For small operands of one shape and precision, where dispatch costs 10 times the work."""
-    empty, new = np.empty, object.__new__
-
-    def method(self: Any, other: Any) -> Any:
-        kind = type(self)
-        if type(other) is kind and not (self._weak and other._weak):
-            a, b = self._c, other._c
-            shape, dtype = a.shape, a.dtype
-            if shape == b.shape and dtype is b.dtype and a.size < _SHORT:
-                result = new(kind)
-                result._c = out = empty(shape, dtype)
-                if not loop[dtype](a.ravel(), b.ravel(), out.ravel()):
-                    return result
-        return general(self, other)  # which also reports a result that is not finite
-
-    return method
+def _refused(func: Callable[..., object]) -> Callable[..., NoReturn]:
+    """A method that raises, with the reason why NumPy's function is refused."""
+    return lambda self, *args, **kwargs: _call(func, self, *args, **kwargs)
 
 
-def _operators(ufunc: Any) -> tuple[Callable[[Any, Any], Any], ...]:
-    forward = _operator(ufunc)
-    if ufunc in (np.add, np.subtract, np.multiply, np.divide):
-        forward = _shortcut(LOOPS[ufunc.__name__], forward)
+class _Part(property):
+    """A writable view of components; a subclass, so that it has a type."""
 
-    def in_place(self: Any, other: Any) -> Any:
-        # One element is a value, as a NumPy scalar is: ``total = q; total += 1`` leaves q alone.
-        if is_foreign(other) or (self.ndim == 0 and not self._is_view):
-            return forward(self, other)
-        return ufunc(self, other, out=self)
+    def __init__(self, index: int | slice, doc: str) -> None:
+        def put(array: Methods, values: ArrayLike) -> None:
+            array._c[..., index] = real_numbers(values, "a component")
 
-    return forward, _operator(ufunc, reflected=True), in_place
+        super().__init__(lambda array: array._c[..., index], put)
+        self.__doc__ = doc
 
+    if TYPE_CHECKING:
 
-def forwarding(func: Any) -> Callable[..., Any]:
-    def method(self: Any, *args: Any, **kwargs: Any) -> Any:
-        return func(self, *args, **kwargs)
-
-    method.__name__, method.__doc__ = func.__name__, f"See `numpy.{func.__name__}`."
-    return method
+        @overload
+        def __get__(self, array: None, owner: type, /) -> Self: ...
+        @overload
+        def __get__(self, array: object, owner: type | None = None, /) -> RealArray: ...
+        def __get__(self, array: object, owner: type | None = None, /) -> Self | RealArray: ...
+        def __set__(self, array: object, values: ArrayLike, /) -> None: ...
 
 
-def _no_conversion(self: Any) -> Any:
-    raise TypeError(
-        "a split quaternion is not a Python number: q.w is its real part, "
-        "and sq.array([p, q]) or np.stack([p, q]) collects several"
-    )
+class Methods(Operators):
+    """The attributes and methods of `SplitQuatArray`."""
 
+    w = real = _Part(0, "The real part, as a writable view.")
+    x = _Part(1, "The coefficient of i, as a writable view.")
+    y = _Part(2, "The coefficient of j, as a writable view.")
+    z = _Part(3, "The coefficient of k, as a writable view.")
 
-class Methods(Storage):
-    """The operators and methods of `SplitQuatArray`."""
+    @property
+    def components(self) -> RealArray:
+        """The real array of shape ``shape + (4,)`` that holds (w, x, y, z); not a copy."""
+        return self._c
 
-    __add__, __radd__, __iadd__ = _operators(np.add)
-    __sub__, __rsub__, __isub__ = _operators(np.subtract)
-    __mul__, __rmul__, __imul__ = _operators(np.multiply)
-    __truediv__, __rtruediv__, __itruediv__ = _operators(np.divide)
-    __pow__, __rpow__, __ipow__ = _operators(np.power)
-    __matmul__, __rmatmul__, __imatmul__ = _operators(np.matmul)
-    __floordiv__, __mod__ = _operator(np.floor_divide), _operator(np.remainder)
-    __eq__: Any = _operator(np.equal)
-    __ne__: Any = _operator(np.not_equal)
-    __lt__, __le__ = _operator(np.less), _operator(np.less_equal)
-    __gt__, __ge__ = _operator(np.greater), _operator(np.greater_equal)
-    __neg__, __pos__, __abs__ = (
-        forwarding(np.negative),
-        forwarding(np.positive),
-        forwarding(np.absolute),
-    )
-    __float__ = __int__ = __complex__ = _no_conversion
+    @components.setter
+    def components(self, values: ArrayLike) -> None:
+        self._c[...] = real_numbers(values, "components")
 
-    conj = conjugate = forwarding(np.conjugate)
-    all, any, nonzero = forwarding(np.all), forwarding(np.any), forwarding(np.nonzero)
-    sum, mean, var, std = (
-        forwarding(np.sum),
-        forwarding(np.mean),
-        forwarding(np.var),
-        forwarding(np.std),
-    )
-    prod, cumsum, cumprod = forwarding(np.prod), forwarding(np.cumsum), forwarding(np.cumprod)
-    dot, trace, diagonal = forwarding(np.dot), forwarding(np.trace), forwarding(np.diagonal)
-    ravel, squeeze, swapaxes = forwarding(np.ravel), forwarding(np.squeeze), forwarding(np.swapaxes)
-    take, put, repeat = forwarding(np.take), forwarding(np.put), forwarding(np.repeat)
-    round, clip, sort = forwarding(np.round), forwarding(np.clip), forwarding(np.sort)
-    max, min, argsort = forwarding(np.max), forwarding(np.min), forwarding(np.argsort)
-    argmax, argmin = forwarding(np.argmax), forwarding(np.argmin)
+    @property
+    def T(self) -> SplitQuatArray:
+        """The view with the axes reversed; no conjugate."""
+        return _call(np.transpose, self)
 
-    T = property(forwarding(np.transpose), doc="The view with the axes reversed; no conjugate.")
-    mT = property(forwarding(np.matrix_transpose), doc="The view with the last two axes swapped.")
+    @property
+    def mT(self) -> SplitQuatArray:
+        """The view with the last two axes swapped."""
+        return _call(np.matrix_transpose, self)
 
-    def __round__(self: Any, ndigits: int = 0) -> Any:
-        return np.round(self, ndigits)
+    def conjugate(self, out: SplitQuatArray | None = None, **options: object) -> SplitQuatArray:
+        """See `numpy.conjugate`."""
+        return _call(np.conjugate, self, out=out, **options)
 
-    def __contains__(self, value: Any) -> bool:
-        return bool(np.any(self == value))
+    conj = conjugate
 
-    def reshape(self: Any, *shape: Any, **options: Any) -> Any:
-        """See `numpy.reshape`."""
-        return np.reshape(self, shape[0] if len(shape) == 1 else shape, **options)
+    def all(
+        self,
+        axis: Axes = None,
+        out: Array | None = None,
+        keepdims: bool = False,
+        *,
+        where: ArrayLike = True,
+    ) -> Bools:
+        """See `numpy.all`."""
+        return _call(np.all, self, axis, out, keepdims, where=where)
 
-    def transpose(self: Any, *axes: Any) -> Any:
-        """See `numpy.transpose`."""
-        return np.transpose(self, axes[0] if len(axes) == 1 else axes or None)
+    def any(
+        self,
+        axis: Axes = None,
+        out: Array | None = None,
+        keepdims: bool = False,
+        *,
+        where: ArrayLike = True,
+    ) -> Bools:
+        """See `numpy.any`."""
+        return _call(np.any, self, axis, out, keepdims, where=where)
 
-    def compress(self: Any, condition: Any, axis: Any = None, out: Any = None) -> Any:
+    def nonzero(self) -> tuple[IndexArray, ...]:
+        """See `numpy.nonzero`."""
+        return _call(np.nonzero, self)
+
+    def sum(
+        self,
+        axis: Axes = None,
+        dtype: Precision = None,
+        out: SplitQuatArray | None = None,
+        keepdims: bool = False,
+        initial: SplitQuatLike = NO_VALUE,
+        where: ArrayLike = True,
+    ) -> SplitQuatArray:
+        """See `numpy.sum`."""
+        return _call(np.sum, self, axis, dtype, out, keepdims, initial, where)
+
+    def prod(
+        self,
+        axis: Axes = None,
+        dtype: Precision = None,
+        out: SplitQuatArray | None = None,
+        keepdims: bool = False,
+        initial: SplitQuatLike = NO_VALUE,
+        where: ArrayLike = True,
+    ) -> SplitQuatArray:
+        """See `numpy.prod`."""
+        return _call(np.prod, self, axis, dtype, out, keepdims, initial, where)
+
+    def mean(
+        self,
+        axis: Axes = None,
+        dtype: Precision = None,
+        out: SplitQuatArray | None = None,
+        keepdims: bool = False,
+        *,
+        where: ArrayLike = True,
+    ) -> SplitQuatArray:
+        """See `numpy.mean`."""
+        return _call(np.mean, self, axis, dtype, out, keepdims, where=where)
+
+    def var(
+        self,
+        axis: Axes = None,
+        dtype: Precision = None,
+        out: Array | None = None,
+        ddof: float = 0,
+        keepdims: bool = False,
+        *,
+        where: ArrayLike = True,
+        mean: SplitQuatLike = NO_VALUE,
+        correction: float = NO_VALUE,
+    ) -> Reals:
+        """See `numpy.var`."""
+        return _call(
+            np.var,
+            self,
+            axis,
+            dtype,
+            out,
+            ddof,
+            keepdims,
+            where=where,
+            mean=mean,
+            correction=correction,
+        )
+
+    def std(
+        self,
+        axis: Axes = None,
+        dtype: Precision = None,
+        out: Array | None = None,
+        ddof: float = 0,
+        keepdims: bool = False,
+        *,
+        where: ArrayLike = True,
+        mean: SplitQuatLike = NO_VALUE,
+        correction: float = NO_VALUE,
+    ) -> Reals:
+        """See `numpy.std`."""
+        return _call(
+            np.std,
+            self,
+            axis,
+            dtype,
+            out,
+            ddof,
+            keepdims,
+            where=where,
+            mean=mean,
+            correction=correction,
+        )
+
+    def cumsum(
+        self, axis: int | None = None, dtype: Precision = None, out: SplitQuatArray | None = None
+    ) -> SplitQuatArray:
+        """See `numpy.cumsum`."""
+        return _call(np.cumsum, self, axis, dtype, out)
+
+    def cumprod(
+        self, axis: int | None = None, dtype: Precision = None, out: SplitQuatArray | None = None
+    ) -> SplitQuatArray:
+        """See `numpy.cumprod`."""
+        return _call(np.cumprod, self, axis, dtype, out)
+
+    def dot(self, b: SplitQuatLike, out: SplitQuatArray | None = None) -> SplitQuatArray:
+        """See `numpy.dot`."""
+        return _call(np.dot, self, b, out)
+
+    def trace(
+        self,
+        offset: int = 0,
+        axis1: int = 0,
+        axis2: int = 1,
+        dtype: Precision = None,
+        out: SplitQuatArray | None = None,
+    ) -> SplitQuatArray:
+        """See `numpy.trace`."""
+        return _call(np.trace, self, offset, axis1, axis2, dtype, out)
+
+    def diagonal(self, offset: int = 0, axis1: int = 0, axis2: int = 1) -> SplitQuatArray:
+        """See `numpy.diagonal`."""
+        return _call(np.diagonal, self, offset, axis1, axis2)
+
+    def ravel(self, order: Order = "C") -> SplitQuatArray:
+        """See `numpy.ravel`."""
+        return _call(np.ravel, self, order)
+
+    def squeeze(self, axis: Axes = None) -> SplitQuatArray:
+        """See `numpy.squeeze`."""
+        return _call(np.squeeze, self, axis)
+
+    def swapaxes(self, axis1: int, axis2: int) -> SplitQuatArray:
+        """See `numpy.swapaxes`."""
+        return _call(np.swapaxes, self, axis1, axis2)
+
+    def take(
+        self,
+        indices: ArrayLike,
+        axis: int | None = None,
+        out: SplitQuatArray | None = None,
+        mode: Literal["raise", "wrap", "clip"] = "raise",
+    ) -> SplitQuatArray:
+        """See `numpy.take`."""
+        return _call(np.take, self, indices, axis, out, mode)
+
+    def put(
+        self, ind: ArrayLike, v: SplitQuatLike, mode: Literal["raise", "wrap", "clip"] = "raise"
+    ) -> None:
+        """See `numpy.put`."""
+        return _call(np.put, self, ind, v, mode)
+
+    def repeat(self, repeats: ArrayLike, axis: int | None = None) -> SplitQuatArray:
+        """See `numpy.repeat`."""
+        return _call(np.repeat, self, repeats, axis)
+
+    def round(self, decimals: int = 0, out: SplitQuatArray | None = None) -> SplitQuatArray:
+        """See `numpy.round`."""
+        return _call(np.round, self, decimals, out)
+
+    def compress(
+        self, condition: ArrayLike, axis: int | None = None, out: SplitQuatArray | None = None
+    ) -> SplitQuatArray:
         """See `numpy.compress`."""
-        return np.compress(condition, self, axis, out)
+        return _call(np.compress, condition, self, axis, out)
 
-    def copy(self: Any, order: Any = "C") -> Any:
+    def copy(self, order: Order = "C") -> SplitQuatArray:
         """See `numpy.copy`."""
-        return np.copy(self, order)
+        return _call(np.copy, self, order)
 
-    def flatten(self: Any, order: Any = "C") -> Any:
-        """A copy with one axis."""
-        return np.ravel(self, order).copy()
+    def reshape(self, *shape: ShapeLike, **options: Order | bool) -> SplitQuatArray:
+        """See `numpy.reshape`."""
+        return _call(np.reshape, self, shape[0] if len(shape) == 1 else shape, **options)
+
+    def transpose(self, *axes: Axes) -> SplitQuatArray:
+        """See `numpy.transpose`."""
+        return _call(np.transpose, self, axes[0] if len(axes) == 1 else axes or None)
+
+    def flatten(self, order: Order = "C") -> SplitQuatArray:
+        """See `numpy.ndarray.flatten`."""
+        return self.ravel(order).copy()
+
+    clip, sort, argsort = _refused(np.clip), _refused(np.sort), _refused(np.argsort)
+    max, argmax = _refused(np.max), _refused(np.argmax)
+    min, argmin = _refused(np.min), _refused(np.argmin)

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from .._typing import Array, DType, RealArray
+from .._typing import Array, DType, Precision, RealArray
 from .dtypes import F64, FIELDS, STRUCTURED, component_dtype, from_cells, holding
 from .parsing import parse
 from .signals import warn
@@ -56,7 +55,7 @@ def package_of(obj: object) -> str:
     return type(obj).__module__.partition(".")[0]
 
 
-def operand(obj: Any) -> Operand:
+def operand(obj: object) -> Operand:
     """Read anything that `sq.array` accepts, without a copy where possible."""
     if isinstance(obj, Operand):
         return obj
@@ -79,20 +78,20 @@ def common_dtype(operands: Sequence[Operand]) -> DType:
     return holding(dtypes.pop()) if dtypes else F64
 
 
-def promote(*objs: Any, dtype: Any = None) -> list[Array]:
+def promote(*objs: object, dtype: Precision = None) -> list[Array]:
     """The components of each object, in `dtype` or in their common precision."""
     operands = [operand(obj) for obj in objs]
     real = common_dtype(operands) if dtype is None else component_dtype(dtype)
     return [each.components(real) for each in operands]
 
 
-def components_of(obj: Any, dtype: Any = None) -> Array:
+def components_of(obj: object, dtype: Precision = None) -> Array:
     if dtype is None and isinstance(obj, Storage):
         return obj._c
     return promote(obj, dtype=dtype)[0]
 
 
-def real_numbers(obj: Any, role: str) -> Array:
+def real_numbers(obj: object, role: str) -> Array:
     """`obj` as a real array; `role` names it in the error."""
     read = operand(obj)
     if not read.is_real:
@@ -110,12 +109,12 @@ def common_shape(*shapes: tuple[int, ...]) -> tuple[int, ...]:
         raise ValueError(f"operands could not be broadcast together with shapes {listed}") from None
 
 
-def _is_hamilton(obj: Any) -> bool:
+def _is_hamilton(obj: object) -> bool:
     kind = obj.dtype.type if type(obj) is np.ndarray else type(obj)
     return kind.__module__.partition(".")[0] in _HAMILTON_PACKAGES
 
 
-def _plain_array(obj: Any) -> Array:
+def _plain_array(obj: object) -> Array:
     if _is_hamilton(obj):
         raise TypeError(
             "Hamilton quaternions (j² = −1) are not split quaternions (j² = 1); "
@@ -174,7 +173,7 @@ def _warn_if_filled(records: Array) -> None:
         )
 
 
-def _is_opaque(item: Any) -> bool:
+def _is_opaque(item: object) -> bool:
     return not isinstance(item, str | Storage | numbers.Real)
 
 
@@ -182,7 +181,7 @@ def _from_text(text: str) -> Operand:
     return Operand(parse(text), False, True)
 
 
-def _from_items(items: Sequence[Any]) -> Operand:
+def _from_items(items: Sequence[object]) -> Operand:
     if set(map(type, items)) <= _PLAIN_NUMBERS:
         return Operand(np.array(items, F64), True)
     parts = [operand(item) for item in items]

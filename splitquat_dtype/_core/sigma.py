@@ -2,21 +2,30 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._kernels.algebra import Quad, from_doubled_block, scale, to_block
-from .._typing import Array
+from .._typing import Array, RealArray, SplitQuatLike
 from .array import SplitQuatArray, wrap
 from .dtypes import holding
 from .operands import components_of, real_numbers
 
 
-def to_sigma(a: Any) -> Array:
+def to_sigma(a: SplitQuatLike) -> RealArray:
     """The real matrix σ(A) = [[W+Y, Z−X], [X+Z, W−Y]], on the last two axes.
 
     A single element counts as a 1×1 matrix.
+
+    Returns
+    -------
+    ndarray
+        Of shape (..., 2m, 2n).
+
+    Raises
+    ------
+    ValueError
+        For a vector, which could be a row or a column.
 
     Examples
     --------
@@ -39,8 +48,26 @@ def to_sigma(a: Any) -> Array:
     return matrix
 
 
-def from_sigma(matrix: Any) -> SplitQuatArray:
-    """The m×n matrix A with σ(A) equal to this real 2m×2n matrix, on the last two axes."""
+def from_sigma(matrix: ArrayLike) -> SplitQuatArray:
+    """The m×n matrix A with σ(A) equal to this real 2m×2n matrix, on the last two axes.
+
+    Returns
+    -------
+    SplitQuatArray
+        Of shape (..., m, n).
+
+    Raises
+    ------
+    ValueError
+        If the number of rows or of columns is odd.
+    TypeError
+        If the matrix is not real.
+
+    Examples
+    --------
+    >>> print(sq.from_sigma([[4, 2], [6, -2]]))
+    [[1+2i+3j+4k]]
+    """
     real = real_numbers(matrix, "σ")
     if real.ndim < 2 or real.shape[-2] % 2 or real.shape[-1] % 2:
         raise ValueError(

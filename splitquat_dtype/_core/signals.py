@@ -10,13 +10,14 @@ from typing import Any, Literal
 import numpy as np
 
 from .._imports import load
+from .._typing import Array
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 _KINDS = {"divide": ("divide by zero", 1), "over": ("overflow", 2), "invalid": ("invalid value", 8)}
 
 
 def warn(message: str, category: type[Warning]) -> None:
-    frame: Any = sys._getframe()
+    frame = sys._getframe()
     level = 1
     while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
@@ -31,7 +32,7 @@ def signal(kind: Literal["divide", "over", "invalid"], operation: str) -> None:
     """Do what a ufunc named `operation` does on this floating-point error."""
     what, flag = _KINDS[kind]
     message = f"{what} encountered in {operation}"
-    listener: Any = np.geterrcall()
+    listener: Any = np.geterrcall()  # a function for "call", and a file for "log"
     match np.geterr()[kind]:
         case "warn":
             warn(message, RuntimeWarning)
@@ -45,7 +46,7 @@ def signal(kind: Literal["divide", "over", "invalid"], operation: str) -> None:
             print(f"Warning: {message}", file=sys.stderr)
 
 
-def signal_product(operation: str, *factors: Any) -> None:
+def signal_product(operation: str, *factors: Array) -> None:
     """Report a non-finite product, unless a NaN among the factors explains it."""
     if all(np.isfinite(factor).all() for factor in factors):
         signal("over", operation)

@@ -13,7 +13,8 @@ import numpy as np
 from . import libm
 from .jit import formula
 
-Quad: TypeAlias = tuple[Any, Any, Any, Any]
+Part: TypeAlias = Any  # a float or, where a formula has no branch, a whole array of them
+Quad: TypeAlias = tuple[Part, Part, Part, Part]
 UNITS = ((1.0, 0.0, 0.0, 0.0), (0.0, 1.0, 0.0, 0.0), (0.0, 0.0, 1.0, 0.0), (0.0, 0.0, 0.0, 1.0))
 
 HALF = np.float64(0.5)  # a Python float would widen float32 under numba, but not in NumPy
@@ -62,12 +63,12 @@ def subtract(a: Quad, b: Quad) -> Quad:
 
 
 @formula
-def scale(q: Quad, r: Any) -> Quad:
+def scale(q: Quad, r: Part) -> Quad:
     return q[0] * r, q[1] * r, q[2] * r, q[3] * r
 
 
 @formula
-def shrink(q: Quad, r: Any) -> Quad:
+def shrink(q: Quad, r: Part) -> Quad:
     return q[0] / r, q[1] / r, q[2] / r, q[3] / r
 
 

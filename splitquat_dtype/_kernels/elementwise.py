@@ -81,13 +81,13 @@ def _qq_to_b(a: In1, b: In1, out: Flags) -> bool:
 class Loop(Kernel[..., bool]):
     """A kernel with its kinds of input and output: q split quaternion, r real, b boolean."""
 
-    def __init__(self, template: Callable[..., bool], func: Callable[..., Any]) -> None:
+    def __init__(self, template: Callable[..., bool], func: Callable[..., object]) -> None:
         super().__init__(template, name=func.__name__, apply=func)
         self.formula = func
         _, self.takes, _, self.gives = template.__name__.split("_")
 
 
-_FORMULAS: dict[Callable[..., bool], list[Callable[..., Any]]] = {
+_FORMULAS: dict[Callable[..., bool], list[Callable[..., object]]] = {
     _q_to_q: [
         algebra.negative,
         algebra.conjugate,

@@ -6,14 +6,14 @@ from __future__ import annotations
 import contextlib
 import functools
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+
+from .._typing import Array, DType
 
 _LARGEST_KEPT = 128 << 20  # bytes, enough for n = 1400; more is too much to hold unasked
 _CACHE_LINE = 64
-_spare: list[NDArray[Any]] = []
+_spare: list[Array] = []
 
 
 @functools.cache
@@ -23,7 +23,7 @@ def prefer_the_heap() -> None:
 
 
 @contextlib.contextmanager
-def scratch(count: int, dtype: np.dtype[Any]) -> Iterator[NDArray[Any]]:
+def scratch(count: int, dtype: DType) -> Iterator[Array]:
     """An aligned work array. The process keeps at most one buffer for the next call."""
     size = count * dtype.itemsize
     try:

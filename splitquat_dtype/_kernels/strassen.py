@@ -6,8 +6,6 @@ result's own memory, so that it needs no more room than σ of both factors.
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from .._typing import Array
@@ -44,13 +42,13 @@ def _spread(kernel: Kernel[..., None], flat: Array, planes: Array, stage: int) -
 
 
 @formula
-def _left_factors(q: Quad) -> tuple[Any, ...]:
+def _left_factors(q: Quad) -> tuple[float, ...]:
     a, b, c, d = to_block(q)
     return a + d, c + d, a, d, a + b, c - a, b - d
 
 
 @formula
-def _right_factors(q: Quad) -> tuple[Any, ...]:
+def _right_factors(q: Quad) -> tuple[float, ...]:
     a, b, c, d = to_block(q)
     return a + d, a, b - d, c - a, d, a + b, c + d
 

@@ -13,12 +13,14 @@ import os
 import queue
 import sys
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypeVar, cast
 
 from .._imports import load
 
 if TYPE_CHECKING:
     from threadpoolctl import ThreadpoolController
+
+_Result = TypeVar("_Result")
 
 # Starting a thread takes about 0.1 ms; a thread's share should take several times
 # that. Work is counted in numbers moved through memory, at roughly one per nanosecond.
@@ -26,7 +28,7 @@ _WORK_PER_THREAD = 500_000
 _SLICES_PER_THREAD = 4
 
 
-def in_parallel(task: Callable[[int, int], Any], count: int, work: int) -> list[Any]:
+def in_parallel(task: Callable[[int, int], _Result], count: int, work: int) -> list[_Result]:
     """Call ``task(start, stop)`` on slices that cover ``range(count)``; the results, unordered."""
     shares = min(work // _WORK_PER_THREAD, count)
     threads = min(shares, thread_limit()) if shares > 1 else 1
@@ -37,7 +39,7 @@ def in_parallel(task: Callable[[int, int], Any], count: int, work: int) -> list[
     # thread, then costs nothing. Popping from a list is atomic.
     parts = min(count, _SLICES_PER_THREAD * threads)
     unclaimed = list(range(parts))
-    finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    finished: queue.SimpleQueue[_Result | BaseException] = queue.SimpleQueue()
 
     def run() -> None:
         with contextlib.suppress(IndexError):
@@ -56,7 +58,7 @@ def in_parallel(task: Callable[[int, int], Any], count: int, work: int) -> list[
     for result in results:
         if isinstance(result, BaseException):
             raise result
-    return results
+    return cast(list[_Result], results)
 
 
 def thread_limit() -> int:

@@ -9,23 +9,23 @@ import operator
 from typing import Any
 
 import numpy as np
-from numba import extending
+from numba import extending, types
 from numba.np.numpy_support import as_dtype
 
 from .._core.elements import quadratic_form
 from .._kernels import algebra, analytic
 from .._kernels.jit import register_formulas
 from .arrays import REAL, element, overload, quad
-from .model import Element, Elements, of
+from .model import Element, Elements, Implementation, Value, of
 
 register_formulas()
 
 
-def _precision(*kinds: Any) -> Any:
+def _precision(*kinds: types.Type) -> type[np.generic]:
     return as_dtype(max(kind.real for kind in kinds if isinstance(kind, Element | Elements))).type
 
 
-def _at(a: Any, index: Any) -> Any:
+def _at(a: Value, index: Value) -> Value:
     """Under njit: an array's element; anything else stands for itself."""
     raise NotImplementedError
 
@@ -35,31 +35,31 @@ overload(_at)(
 )
 
 
-def _spread(a: Any, shape: Any) -> Any:
+def _spread(a: Value, shape: Value) -> Value:
     """Under njit: an array broadcast to `shape`; anything else stands for itself."""
     raise NotImplementedError
 
 
 @overload(_spread)
-def _spread_array(a: Any, shape: Any) -> Any:
+def _spread_array(a: types.Type, shape: types.Type) -> Implementation:
     if isinstance(a, Elements):
         return lambda a, shape: of(np.broadcast_to(a.components, shape + (4,)))  # noqa: RUF005
     return lambda a, shape: a
 
 
-def _unary(formula: Any, gives_element: bool = True) -> Any:
-    def typed(a: Any) -> Any:
+def _unary(formula: Implementation, gives_element: bool = True) -> Implementation:
+    def typed(a: types.Type) -> Implementation | None:
         if not isinstance(a, Element | Elements):
             return None
         real = _precision(a)
 
-        def each(a: Any) -> Any:
+        def each(a: Value) -> Value:
             out = np.empty_like(a)
             for index in np.ndindex(a.shape):
                 out[index] = element(formula(quad(a[index])), real)
             return out
 
-        def each_real(a: Any) -> Any:
+        def each_real(a: Value) -> Value:
             out = np.empty(a.shape, real)
             for index in np.ndindex(a.shape):
                 out[index] = formula(quad(a[index]))
@@ -74,10 +74,10 @@ def _unary(formula: Any, gives_element: bool = True) -> Any:
     return typed
 
 
-def _binary(func: Any, formula: Any, with_real: Any = None) -> None:
+def _binary(func: Implementation, formula: Any, with_real: Implementation | None = None) -> None:
     """`with_real` serves a real right operand; without `formula`, no other is allowed."""
 
-    def typed(a: Any, b: Any) -> Any:
+    def typed(a: types.Type, b: types.Type) -> Implementation | None:
         kinds = (Element, Elements)
         if not (isinstance(a, kinds + REAL) and isinstance(b, kinds + REAL)):
             return None
@@ -85,7 +85,7 @@ def _binary(func: Any, formula: Any, with_real: Any = None) -> None:
             return None
         real = _precision(a, b)
 
-        def each(a: Any, b: Any) -> Any:
+        def each(a: Value, b: Value) -> Value:
             shape = np.broadcast_shapes(_shape(a), _shape(b))
             left, right = _spread(a, shape), _spread(b, shape)
             out = of(np.empty(shape + (4,), real))  # noqa: RUF005
@@ -101,8 +101,8 @@ def _binary(func: Any, formula: Any, with_real: Any = None) -> None:
             return lambda a, b: b * a
         return lambda a, b: element(formula(quad(a), quad(b)), real)
 
-    def in_place(a: Any, b: Any) -> Any:
-        def update(a: Any, b: Any) -> Any:
+    def in_place(a: types.Type, b: types.Type) -> Implementation | None:
+        def update(a: Value, b: Value) -> Value:
             a[:] = func(a, b)
             return a
 
@@ -112,7 +112,7 @@ def _binary(func: Any, formula: Any, with_real: Any = None) -> None:
     overload(getattr(operator, f"i{func.__name__}"))(in_place)
 
 
-def _shape(a: Any) -> Any:
+def _shape(a: Value) -> Value:
     """Under njit: the shape of an array, and () for anything else."""
     raise NotImplementedError
 
@@ -120,8 +120,8 @@ def _shape(a: Any) -> Any:
 overload(_shape)(lambda a: (lambda a: a.shape) if isinstance(a, Elements) else lambda a: ())
 
 
-def _comparison(formula: Any) -> Any:
-    def typed(a: Any, b: Any) -> Any:
+def _comparison(formula: Implementation) -> Implementation:
+    def typed(a: types.Type, b: types.Type) -> Implementation | None:
         if all(isinstance(x, (Element, *REAL)) for x in (a, b)) and Element in map(type, (a, b)):
             return lambda a, b: formula(quad(a), quad(b))
         return None
@@ -153,6 +153,6 @@ for _kind in (Element, Elements):
 
 
 @extending.overload_attribute(Elements, "H", strict=False)
-def _adjoint(a: Any) -> Any:
+def _adjoint(a: types.Type) -> Implementation:
     axes = (*range(a.ndim - 2), *range(a.ndim)[-1:-3:-1], a.ndim)
     return lambda a: of(a.components.transpose(axes)).tau()

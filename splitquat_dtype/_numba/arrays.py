@@ -4,22 +4,23 @@ from __future__ import annotations
 
 import functools
 import operator
-from collections.abc import Callable
-from typing import Any, TypeAlias
+from collections.abc import Callable, Sequence
 
 import numpy as np
+from llvmlite import ir
 from numba import extending, types
 from numba.core import imputils
+from numba.core.base import BaseContext
 from numba.core.errors import TypingError
+from numba.core.typing import Signature
 from numba.core.typing.npydecl import parse_dtype
 from numba.np.numpy_support import as_dtype
 
 from .._core import creation
 from .._core.dtypes import FIELDS, STRUCTURED, component_dtype
+from .._kernels.algebra import Quad
 from .._typing import Array
-from .model import Element, Elements, Rows, holding, of
-
-Implementation: TypeAlias = Callable[..., object]  # what an overload gives numba to compile
+from .model import Element, Elements, Implementation, Rows, Value, holding, of
 
 REAL = (types.Float, types.Integer, types.Boolean)
 # Not strict: numba would compare the annotations of an overload with those of its lambdas.
@@ -27,13 +28,13 @@ REAL = (types.Float, types.Integer, types.Boolean)
 overload = functools.partial(extending.overload, strict=False, target="cpu")
 
 
-def quad(value: Any) -> Any:
+def quad(value: Value) -> Quad:
     """Under njit: the components of an element or a real number, as four float64."""
     raise NotImplementedError
 
 
 @overload(quad)
-def _quad(value: Any) -> Any:
+def _quad(value: types.Type) -> Implementation:
     if isinstance(value, Element):
         return lambda value: (
             np.float64(value.w),
@@ -45,11 +46,11 @@ def _quad(value: Any) -> Any:
 
 
 @extending.register_jitable
-def element(q: Any, real: Any) -> Any:
+def element(q: Quad, real: type[np.generic]) -> Value:
     return of((real(q[0]), real(q[1]), real(q[2]), real(q[3])))
 
 
-def _attribute(kind: Any, name: str, implementation: Any) -> None:
+def _attribute(kind: types.Type, name: str, implementation: Implementation) -> None:
     extending.overload_attribute(kind, name, strict=False)(lambda a: implementation)
 
 
@@ -74,12 +75,12 @@ _attribute(Elements, "size", lambda a: a.components.size // 4)
 
 
 @extending.overload_attribute(Elements, "T", strict=False)
-def _transposed(a: Any) -> Any:
+def _transposed(a: types.Type) -> Implementation:
     axes = (*range(a.ndim)[::-1], a.ndim)
     return lambda a: of(a.components.transpose(axes))
 
 
-def _of_components(func: Any, implementation: Any) -> None:
+def _of_components(func: Implementation, implementation: Implementation) -> None:
     overload(func)(lambda a: implementation if isinstance(a, Elements) else None)
 
 
@@ -115,20 +116,22 @@ overload(creation.empty)(_allocator(np.empty))
 
 
 @overload(creation.from_components)
-def _from_components(w: Any, x: Any, y: Any, z: Any) -> Any:
+def _from_components(
+    w: types.Type, x: types.Type, y: types.Type, z: types.Type
+) -> Implementation | None:
     if not all(isinstance(part, REAL) for part in (w, x, y, z)):
         return None
     real = np.float32 if w == x == y == z == types.float32 else np.float64
     return lambda w, x, y, z: element((w, x, y, z), real)
 
 
-def _whole(key: Any) -> Any:
+def _whole(key: Value) -> Value:
     """Under njit: the key as a tuple that cannot reach the component axis."""
     raise NotImplementedError
 
 
 @overload(_whole)
-def _whole_key(key: Any) -> Any:
+def _whole_key(key: types.Type) -> Implementation:
     if not isinstance(key, types.BaseTuple):
         return lambda key: _whole((key,))
     if types.ellipsis in key.types:
@@ -136,7 +139,7 @@ def _whole_key(key: Any) -> Any:
     return lambda key: key
 
 
-def _picks_one(a: Elements, key: Any) -> bool:
+def _picks_one(a: Elements, key: types.Type) -> bool:
     parts = key.types if isinstance(key, types.BaseTuple) else (key,)
     used = [part for part in parts if part not in (types.none, types.ellipsis)]
     if len(used) > a.ndim:
@@ -145,11 +148,11 @@ def _picks_one(a: Elements, key: Any) -> bool:
 
 
 @overload(operator.getitem)
-def _getitem(a: Any, key: Any) -> Any:
+def _getitem(a: types.Type, key: types.Type) -> Implementation | None:
     if not isinstance(a, Elements):
         return None
 
-    def one(a: Any, key: Any) -> Any:
+    def one(a: Value, key: Value) -> Value:
         c = a.components[_whole(key)]
         return of((c[0], c[1], c[2], c[3]))
 
@@ -157,19 +160,19 @@ def _getitem(a: Any, key: Any) -> Any:
 
 
 @overload(operator.setitem)
-def _setitem(a: Any, key: Any, value: Any) -> Any:
+def _setitem(a: types.Type, key: types.Type, value: types.Type) -> Implementation | None:
     if not (isinstance(a, Elements) and isinstance(value, (Element, Elements, *REAL))):
         return None
 
-    def one(a: Any, key: Any, value: Any) -> None:
+    def one(a: Value, key: Value, value: Value) -> None:
         c = a.components[_whole(key)]
         c[0], c[1], c[2], c[3] = quad(value)
 
-    def fill(a: Any, key: Any, value: Any) -> None:
+    def fill(a: Value, key: Value, value: Value) -> None:
         for part, number in enumerate(quad(value)):
             a.components[..., part][key] = number
 
-    def several(a: Any, key: Any, value: Any) -> None:
+    def several(a: Value, key: Value, value: Value) -> None:
         a.components[_whole(key)] = value.components.copy()  # the two may overlap
 
     picks_one = _picks_one(a, key)
@@ -177,7 +180,9 @@ def _setitem(a: Any, key: Any, value: Any) -> Any:
 
 
 @extending.lower_builtin("getiter", Elements)
-def _getiter(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _getiter(
+    context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
+) -> ir.Value:
     array, rows = signature.args[0], signature.return_type
     inner = imputils.call_getiter(context, builder, array.inner, builder.extract_value(args[0], 0))
     return holding(context, builder, rows, inner)
@@ -185,7 +190,13 @@ def _getiter(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 @extending.lower_builtin("iternext", Rows)
 @imputils.iternext_impl(imputils.RefType.UNTRACKED)
-def _iternext(context: Any, builder: Any, signature: Any, args: Any, result: Any) -> None:
+def _iternext(
+    context: BaseContext,
+    builder: ir.IRBuilder,
+    signature: Signature,
+    args: Sequence[ir.Value],
+    result: imputils._IternextResult,
+) -> None:
     rows = signature.args[0]
     step = imputils.call_iternext(context, builder, rows.inner, builder.extract_value(args[0], 0))
     result.set_valid(step.is_valid())

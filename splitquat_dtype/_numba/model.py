@@ -2,22 +2,31 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
+from llvmlite import ir
 from numba import extending, from_dtype, typeof, types
-from numba.core import cgutils
+from numba.core import cgutils, pythonapi
+from numba.core.base import BaseContext
 from numba.core.imputils import lower_constant
+from numba.core.typing import Signature
+from numpy.typing import ArrayLike
 
 from .._core.array import SplitQuatArray, wrap
+from .._typing import RealArray
+
+Implementation: TypeAlias = Callable[..., object]  # what an overload gives numba to compile
+Value: TypeAlias = Any  # in a function that only numba runs, which infers the types itself
 
 
 class Element(types.Type):
-    def __init__(self, real: Any) -> None:
+    def __init__(self, real: types.Type) -> None:
         self.real, self.inner = real, types.UniTuple(real, 4)
         super().__init__(f"splitquat({real})")
 
-    def unify(self, context: Any, other: Any) -> Any:
+    def unify(self, context: object, other: types.Type) -> types.Type | None:
         # So that ``total = 0.0`` can start a sum of elements.
         if isinstance(other, Element):
             return Element(max(self.real, other.real))
@@ -25,15 +34,15 @@ class Element(types.Type):
 
 
 class Elements(types.IterableType):
-    def __init__(self, inner: Any) -> None:
+    def __init__(self, inner: types.Type) -> None:
         self.real, self.inner, self.ndim = inner.dtype, inner, inner.ndim - 1
         super().__init__(f"splitquat_array({inner})")
 
     @property
-    def iterator_type(self) -> Any:
+    def iterator_type(self) -> Rows:
         return Rows(self)
 
-    def unify(self, context: Any, other: Any) -> Any:
+    def unify(self, context: object, other: types.Type) -> types.Type | None:
         inner = self.inner.unify(context, other.inner) if isinstance(other, Elements) else None
         return inner and Elements(inner)
 
@@ -49,7 +58,7 @@ class Rows(types.SimpleIteratorType):
 @extending.register_model(Elements)
 @extending.register_model(Rows)
 class _Model(extending.models.StructModel):
-    def __init__(self, manager: Any, kind: Any) -> None:
+    def __init__(self, manager: object, kind: types.Type) -> None:
         super().__init__(manager, kind, [("inner", kind.inner)])
 
 
@@ -57,18 +66,22 @@ extending.make_attribute_wrapper(Element, "inner", "components")
 extending.make_attribute_wrapper(Elements, "inner", "components")
 
 
-def holding(context: Any, builder: Any, kind: Any, inner: Any) -> Any:
+def holding(
+    context: BaseContext, builder: ir.IRBuilder, kind: types.Type, inner: ir.Value
+) -> ir.Value:
     struct = cgutils.create_struct_proxy(kind)(context, builder)
     struct.inner = inner
     return struct._getvalue()
 
 
 @extending.intrinsic
-def of(typing: Any, inner: Any) -> Any:
+def of(typing: object, inner: types.Type) -> tuple[Signature, Implementation]:
     """The element with this tuple of four floats, or the array with these components."""
     kind = Elements(inner) if isinstance(inner, types.Array) else Element(inner.dtype)
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def generate(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
+    ) -> ir.Value:
         context.nrt.incref(builder, inner, args[0])
         return holding(context, builder, kind, args[0])
 
@@ -76,20 +89,20 @@ def of(typing: Any, inner: Any) -> Any:
 
 
 @extending.typeof_impl.register(SplitQuatArray)
-def _typeof(value: SplitQuatArray, context: Any) -> Any:
+def _typeof(value: SplitQuatArray, context: object) -> types.Type:
     c = value.components
     return Elements(typeof(c)) if value.ndim else Element(from_dtype(c.dtype))
 
 
-def _inner(value: SplitQuatArray) -> Any:
+def _inner(value: SplitQuatArray) -> RealArray | tuple[float, ...]:
     return value.components if value.ndim else tuple(value.components.tolist())
 
 
-def _outer(inner: Any, dtype: str) -> SplitQuatArray:
+def _outer(inner: ArrayLike, dtype: str) -> SplitQuatArray:
     return wrap(np.asarray(inner, dtype))
 
 
-def _call(c: Any, func: Any, *args: Any) -> Any:
+def _call(c: pythonapi._BoxContext, func: Implementation, *args: ir.Value) -> ir.Value:
     """Call a Python function from generated code, and release its arguments."""
     function = c.pyapi.unserialize(c.pyapi.serialize_object(func))
     result = c.pyapi.call_function_objargs(function, args)
@@ -100,7 +113,7 @@ def _call(c: Any, func: Any, *args: Any) -> Any:
 
 @extending.unbox(Element)
 @extending.unbox(Elements)
-def _unbox(kind: Any, obj: Any, c: Any) -> Any:
+def _unbox(kind: types.Type, obj: ir.Value, c: pythonapi._BoxContext) -> extending.NativeValue:
     c.pyapi.incref(obj)
     inner = _call(c, _inner, obj)
     native = c.unbox(kind.inner, inner)
@@ -110,14 +123,16 @@ def _unbox(kind: Any, obj: Any, c: Any) -> Any:
 
 @extending.box(Element)
 @extending.box(Elements)
-def _box(kind: Any, value: Any, c: Any) -> Any:
+def _box(kind: types.Type, value: ir.Value, c: pythonapi._BoxContext) -> ir.Value:
     inner = c.box(kind.inner, c.builder.extract_value(value, 0))
     return _call(c, _outer, inner, c.pyapi.unserialize(c.pyapi.serialize_object(str(kind.real))))
 
 
 @lower_constant(Element)
 @lower_constant(Elements)
-def _constant(context: Any, builder: Any, kind: Any, value: SplitQuatArray) -> Any:
+def _constant(
+    context: BaseContext, builder: ir.IRBuilder, kind: types.Type, value: SplitQuatArray
+) -> ir.Value:
     return holding(
         context, builder, kind, context.get_constant_generic(builder, kind.inner, _inner(value))
     )
@@ -125,13 +140,25 @@ def _constant(context: Any, builder: Any, kind: Any, value: SplitQuatArray) -> A
 
 @extending.lower_cast(Element, Element)
 @extending.lower_cast(Elements, Elements)
-def _cast(context: Any, builder: Any, source: Any, target: Any, value: Any) -> Any:
+def _cast(
+    context: BaseContext,
+    builder: ir.IRBuilder,
+    source: types.Type,
+    target: types.Type,
+    value: ir.Value,
+) -> ir.Value:
     inner = context.cast(builder, builder.extract_value(value, 0), source.inner, target.inner)
     return holding(context, builder, target, inner)
 
 
 @extending.lower_cast(types.Number, Element)
-def _cast_real(context: Any, builder: Any, source: Any, target: Any, value: Any) -> Any:
+def _cast_real(
+    context: BaseContext,
+    builder: ir.IRBuilder,
+    source: types.Type,
+    target: types.Type,
+    value: ir.Value,
+) -> ir.Value:
     parts = [context.cast(builder, value, source, target.real)]
     parts += [context.get_constant(target.real, 0.0)] * 3
     return holding(context, builder, target, context.make_tuple(builder, target.inner, parts))

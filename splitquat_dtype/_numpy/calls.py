@@ -4,24 +4,38 @@ from __future__ import annotations
 
 import functools
 import inspect
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from .._core.array import SplitQuatArray
 from .._core.checks import NO_VALUE
-from .._core.dispatch import public_name
+from .._core.dispatch import Handler, public_name
 from .._core.storage import Storage
+from .._typing import Array
+
+AnyArray: TypeAlias = SplitQuatArray | Array  # real operands stay real where they can
+
+
+class Family(NamedTuple):
+    """NumPy functions that share one rule, and the names of their parameters."""
+
+    functions: str  # names in `np`, separated by spaces
+    data: tuple[str, ...] = ()  # each holds an array of elements
+    sequence: str | None = None  # holds several such arrays
+    target: str | None = None  # is written to
+
 
 # Before NumPy 2.4 these functions, which are written in C, do not report a signature.
-_STAND_INS: dict[Any, Any] = {
+_STAND_INS: dict[Handler, Handler] = {
     np.concatenate: lambda arrays, /, axis=0, out=None, *, dtype=None, casting="same_kind": None,
     np.copyto: lambda dst, src, casting="same_kind", where=True: None,
     np.putmask: lambda a, /, mask, values: None,
 }
 
 
-def numpy_functions(names: str) -> Iterator[Any]:
+def numpy_functions(names: str) -> Iterator[Handler]:
     """The functions with these dotted names, as far as this NumPy has them."""
     for name in names.split():
         *path, last = name.split(".")
@@ -30,27 +44,27 @@ def numpy_functions(names: str) -> Iterator[Any]:
 
 
 @functools.cache
-def _signature(func: Any) -> inspect.Signature:
+def _signature(func: Handler) -> inspect.Signature:
     return inspect.signature(_STAND_INS.get(func, func))
 
 
 class Call:
     """The arguments that were passed, bound by NumPy's own signature."""
 
-    def __init__(self, func: Any, args: tuple[Any, ...], kwargs: dict[str, Any]) -> None:
+    def __init__(self, func: Handler, args: Sequence[object], kwargs: Mapping[str, object]) -> None:
         self._func = func
         self._bound = _signature(func).bind(*args, **kwargs)
         self._extra = self._bound.arguments.get("kwargs", {})
 
-    def get(self, name: str, default: Any = None) -> Any:
+    def get(self, name: str) -> Any:
         value = self._holder(name).get(name, NO_VALUE)
-        return default if value is NO_VALUE else value
+        return None if value is NO_VALUE else value
 
     def take(self, name: str) -> Any:
         """Remove an argument that the rule handles itself."""
         return self._bound.arguments.pop(name, None)
 
-    def run(self, replacements: dict[str, Any]) -> Any:
+    def run(self, replacements: Mapping[str, object]) -> Any:
         """Call NumPy with these arguments replaced; the others must hold no split quaternion."""
         for name, value in replacements.items():
             self._holder(name)[name] = value
@@ -63,5 +77,5 @@ class Call:
                 )
         return self._func(*self._bound.args, **self._bound.kwargs)
 
-    def _holder(self, name: str) -> dict[str, Any]:
+    def _holder(self, name: str) -> dict[str, object]:
         return self._extra if name in self._extra else self._bound.arguments

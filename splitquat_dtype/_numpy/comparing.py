@@ -3,20 +3,28 @@
 from __future__ import annotations
 
 import functools
-from typing import Any
+from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .._core.array import wrap
+from .._core.array import SplitQuatArray, wrap
 from .._core.dispatch import FUNCTIONS, handles
 from .._core.dtypes import cells
 from .._core.operands import operand, promote, real_numbers
+from .._typing import Axes, Bools, SplitQuatLike
 from .calls import numpy_functions
 from .ufuncs import on_truth, truth
 
 
 @handles(np.isclose)
-def _isclose(a: Any, b: Any, rtol: Any = 1e-05, atol: Any = 1e-08, equal_nan: bool = False) -> Any:
+def _isclose(
+    a: SplitQuatLike,
+    b: SplitQuatLike,
+    rtol: ArrayLike = 1e-05,
+    atol: ArrayLike = 1e-08,
+    equal_nan: bool = False,
+) -> Bools:
     a, b = map(wrap, promote(a, b))
     rtol, atol = real_numbers(rtol, "rtol"), real_numbers(atol, "atol")
     with np.errstate(invalid="ignore", over="ignore"):
@@ -31,13 +39,17 @@ def _isclose(a: Any, b: Any, rtol: Any = 1e-05, atol: Any = 1e-08, equal_nan: bo
 
 @handles(np.allclose)
 def _allclose(
-    a: Any, b: Any, rtol: Any = 1e-05, atol: Any = 1e-08, equal_nan: bool = False
+    a: SplitQuatLike,
+    b: SplitQuatLike,
+    rtol: ArrayLike = 1e-05,
+    atol: ArrayLike = 1e-08,
+    equal_nan: bool = False,
 ) -> bool:
     return bool(np.all(_isclose(a, b, rtol, atol, equal_nan)))
 
 
 @handles(np.array_equal)
-def _array_equal(a1: Any, a2: Any, equal_nan: bool = False) -> bool:
+def _array_equal(a1: SplitQuatLike, a2: SplitQuatLike, equal_nan: bool = False) -> bool:
     if a1 is None or a2 is None:
         return False
     a, b = map(wrap, promote(a1, a2))
@@ -47,19 +59,19 @@ def _array_equal(a1: Any, a2: Any, equal_nan: bool = False) -> bool:
 
 
 @handles(np.array_equiv)
-def _array_equiv(a1: Any, a2: Any) -> bool:
+def _array_equiv(a1: SplitQuatLike, a2: SplitQuatLike) -> bool:
     return bool(np.array_equiv(*promote(a1, a2)))
 
 
 @handles(np.isin)
 def _isin(
-    element: Any,
-    test_elements: Any,
+    element: SplitQuatLike,
+    test_elements: SplitQuatLike,
     assume_unique: bool = False,
     invert: bool = False,
     *,
-    kind: Any = None,
-) -> Any:
+    kind: Literal["sort", "table"] | None = None,
+) -> Bools:
     # Cells compare by their bytes: adding 0.0 removes −0.0, and NaN equals nothing.
     a, b = (c + 0.0 for c in promote(element, test_elements))
     found = np.isin(cells(wrap(a)._c), cells(wrap(b)._c), assume_unique, kind=kind)
@@ -67,7 +79,9 @@ def _isin(
 
 
 @handles(np.trim_zeros)
-def _trim_zeros(filt: Any, trim: Any = "fb", axis: Any = None) -> Any:
+def _trim_zeros(
+    filt: SplitQuatArray, trim: Literal["f", "b", "fb", "bf"] = "fb", axis: Axes = None
+) -> SplitQuatArray:
     if filt.ndim == 0:
         return filt
     # Label each element that is not zero with its position; what NumPy keeps gives the box.
@@ -80,7 +94,7 @@ def _trim_zeros(filt: Any, trim: Any = "fb", axis: Any = None) -> Any:
 
 
 @handles(np.isreal)
-def _isreal(x: Any) -> Any:
+def _isreal(x: SplitQuatLike) -> Bools:
     return ~operand(x).values[..., 1:].any(-1)
 
 

@@ -6,33 +6,35 @@ NumPy sees four real arrays of the user's shape, so a sum is as accurate as NumP
 from __future__ import annotations
 
 import functools
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from .._core.array import SplitQuatArray
 from .._core.checks import NO_VALUE
 from .._core.creation import asarray, from_components
-from .._core.dispatch import FUNCTIONS, handles
+from .._core.dispatch import FUNCTIONS, Handler, handles
 from .._core.operands import common_dtype, components_of, operand, real_numbers
-from .calls import Call, numpy_functions
+from .._typing import Array, Axes, Reals, SplitQuatLike
+from .calls import Call, Family, numpy_functions
 from .outputs import deliver
 
-# The parameters that hold elements, and the functions that have them.
-_FAMILIES = {
-    "a": "mean cumsum trace round around",
-    "x": "cumulative_sum linalg.trace",
-    "a initial": "sum",
-    "a prepend append": "diff",
-    "ary to_end to_begin": "ediff1d",
-    "f": "gradient",
-    "y": "trapezoid",
-    "start stop": "linspace",
-    "fp left right": "interp",
-}
+_FAMILIES = [
+    Family("mean cumsum trace round around", data=("a",)),
+    Family("cumulative_sum linalg.trace", data=("x",)),
+    Family("sum", data=("a", "initial")),
+    Family("diff", data=("a", "prepend", "append")),
+    Family("ediff1d", data=("ary", "to_end", "to_begin")),
+    Family("gradient", data=("f",)),
+    Family("trapezoid", data=("y",)),
+    Family("linspace", data=("start", "stop")),
+    Family("interp", data=("fp", "left", "right")),
+]
 _ORDERED_PADDING = ("maximum", "minimum", "median")
 
 
-def per_component(call: Call, data: list[str]) -> list[Any]:
+def per_component(call: Call, data: Sequence[str]) -> list[Array]:
     """The four results of the call."""
     given = {name: operand(call.get(name)) for name in data if call.get(name) is not None}
     dtype, common = call.take("dtype"), common_dtype(list(given.values()))
@@ -44,7 +46,9 @@ def per_component(call: Call, data: list[str]) -> list[Any]:
     return [call.run({name: c[..., part] for name, c in named}) for part in range(4)]
 
 
-def _apply(func: Any, data: list[str], /, *args: Any, **kwargs: Any) -> Any:
+def _apply(
+    func: Handler, data: Sequence[str], /, *args: object, **kwargs: object
+) -> SplitQuatArray | tuple[SplitQuatArray, ...]:
     call = Call(func, args, kwargs)
     out = call.take("out")
     parts = per_component(call, data)
@@ -54,7 +58,9 @@ def _apply(func: Any, data: list[str], /, *args: Any, **kwargs: Any) -> Any:
 
 
 @handles(np.pad)
-def _pad(array: Any, pad_width: Any, mode: Any = "constant", **kwargs: Any) -> Any:
+def _pad(
+    array: SplitQuatLike, pad_width: ArrayLike, mode: str = "constant", **kwargs: object
+) -> SplitQuatArray | tuple[SplitQuatArray, ...]:
     if mode in _ORDERED_PADDING or callable(mode):
         raise TypeError(
             f"np.pad cannot use mode={mode!r} on split quaternions, which have no order; "
@@ -67,13 +73,13 @@ def _pad(array: Any, pad_width: Any, mode: Any = "constant", **kwargs: Any) -> A
 
 @handles(np.average)
 def _average(
-    a: Any,
-    axis: Any = None,
-    weights: Any = None,
+    a: SplitQuatLike,
+    axis: Axes = None,
+    weights: ArrayLike | None = None,
     returned: bool = False,
     *,
-    keepdims: Any = NO_VALUE,
-) -> Any:
+    keepdims: bool = NO_VALUE,
+) -> SplitQuatArray | tuple[SplitQuatArray, Reals]:
     weights = None if weights is None else real_numbers(weights, "weights")
     c = asarray(a).components
     parts = [np.average(c[..., part], axis, weights, True, keepdims=keepdims) for part in range(4)]
@@ -83,13 +89,17 @@ def _average(
 
 @handles(np.nan_to_num)
 def _nan_to_num(
-    x: Any, copy: bool = True, nan: Any = 0.0, posinf: Any = None, neginf: Any = None
-) -> Any:
+    x: SplitQuatArray,
+    copy: bool = True,
+    nan: float = 0.0,
+    posinf: float | None = None,
+    neginf: float | None = None,
+) -> SplitQuatArray:
     result = x.copy() if copy else x
     np.nan_to_num(result.components, False, nan, posinf, neginf)
     return result
 
 
-for _data, _names in _FAMILIES.items():
-    for _func in numpy_functions(_names):
-        FUNCTIONS[_func] = functools.partial(_apply, _func, _data.split())
+for _family in _FAMILIES:
+    for _func in numpy_functions(_family.functions):
+        FUNCTIONS[_func] = functools.partial(_apply, _func, _family.data)

@@ -6,76 +6,81 @@ import functools
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from .._core import creation
-from .._core.array import wrap
-from .._core.dispatch import FUNCTIONS, handles
+from .._core.array import SplitQuatArray, wrap
+from .._core.dispatch import FUNCTIONS, Handler, handles
 from .._core.dtypes import FIELDS, STRUCTURED, cells, component_dtype, from_cells, structured
 from .._core.operands import components_of
-from .calls import numpy_functions
+from .._typing import Order, Precision, ShapeLike, SplitQuatLike
+from .calls import AnyArray, numpy_functions
 from .outputs import as_target, check_device
 
 
 @handles(np.empty_like)
 def _empty_like(
-    prototype: Any,
+    prototype: SplitQuatArray,
     /,
-    dtype: Any = None,
-    order: Any = "K",
+    dtype: Precision = None,
+    order: Order = "K",
     subok: bool = True,
-    shape: Any = None,
+    shape: ShapeLike | None = None,
     *,
-    device: Any = None,
-) -> Any:
+    device: str | None = None,
+) -> AnyArray:
     dtype = prototype.dtype if dtype is None else np.dtype(dtype)
     # A float dtype names a precision; bool or int can only mean a plain array, such as a mask.
     holds_elements = dtype.kind == "f" or dtype.names == FIELDS
     if holds_elements:
         dtype = STRUCTURED[component_dtype(dtype)]
-    result = np.empty_like(structured(prototype._c), dtype, order, shape=shape, device=device)
+    check_device(device)
+    result = np.empty_like(structured(prototype._c), np.dtype(dtype), order, shape=shape)
     return wrap(from_cells(result)) if holds_elements and subok else result
 
 
 @handles(np.full_like)
 def _full_like(
-    a: Any,
-    fill_value: Any,
-    dtype: Any = None,
-    order: Any = "K",
+    a: SplitQuatArray,
+    fill_value: SplitQuatLike,
+    dtype: Precision = None,
+    order: Order = "K",
     subok: bool = True,
-    shape: Any = None,
+    shape: ShapeLike | None = None,
     *,
-    device: Any = None,
-) -> Any:
+    device: str | None = None,
+) -> AnyArray:
     result = _empty_like(a, dtype, order, subok, shape, device=device)
     (as_target(result) if result.dtype.names == FIELDS else result)[...] = fill_value
     return result
 
 
-def _constant_like(value: int, /, a: Any, *args: Any, **kwargs: Any) -> Any:
+def _constant_like(value: int, /, a: SplitQuatArray, *args: Any, **kwargs: Any) -> AnyArray:
     return _full_like(a, value, *args, **kwargs)
 
 
-def _constructor(func: Any, /, *args: Any, device: Any = None, **kwargs: Any) -> Any:
+def _constructor(
+    func: Handler, /, *args: object, device: str | None = None, **kwargs: object
+) -> SplitQuatArray:
     check_device(device)
     return func(*args, **kwargs)
 
 
 @handles(np.identity)
-def _identity(n: int, dtype: Any = None) -> Any:
+def _identity(n: int, dtype: Precision = None) -> SplitQuatArray:
     return creation.eye(n, dtype=dtype)
 
 
 @handles(np.array)
 def _array(
-    object: Any,
-    dtype: Any = None,
+    object: SplitQuatLike,
+    dtype: Precision = None,
     *,
-    copy: Any = True,
-    order: Any = "K",
+    copy: bool | None = True,
+    order: Order = "K",
     subok: bool = False,
     ndmin: int = 0,
-) -> Any:
+) -> SplitQuatArray:
     del subok  # it concerns subclasses, and the result never is one
     c = components_of(object, dtype)
     if copy is False and not np.may_share_memory(c, components_of(object)):
@@ -85,23 +90,30 @@ def _array(
 
 @handles(np.asarray, np.asanyarray)
 def _asarray(
-    a: Any, dtype: Any = None, order: Any = None, *, device: Any = None, copy: Any = None
-) -> Any:
+    a: SplitQuatLike,
+    dtype: Precision = None,
+    order: Order = None,
+    *,
+    device: str | None = None,
+    copy: bool | None = None,
+) -> SplitQuatArray:
     check_device(device)
     return _array(a, dtype, copy=copy, order=order)
 
 
-def _in_order(order: str, /, a: Any, dtype: Any = None) -> Any:
+def _in_order(order: Order, /, a: SplitQuatLike, dtype: Precision = None) -> SplitQuatArray:
     return _array(a, dtype, copy=None, order=order, ndmin=1)
 
 
-def _from_reals(func: Any, /, *args: Any, **kwargs: Any) -> Any:
+def _from_reals(func: Handler, /, *args: object, **kwargs: Any) -> SplitQuatArray:
     dtype = kwargs.pop("dtype", None)
     return creation.asarray(func(*args, **kwargs), dtype)
 
 
 @handles(np.astype)
-def _astype(x: Any, dtype: Any, /, *, copy: bool = True, device: Any = None) -> Any:
+def _astype(
+    x: SplitQuatArray, dtype: DTypeLike, /, *, copy: bool = True, device: str | None = None
+) -> SplitQuatArray:
     check_device(device)
     return x.astype(dtype, copy=copy)
 

@@ -4,6 +4,8 @@ blocks fixes the order of multiplication, whichever path NumPy then takes."""
 from __future__ import annotations
 
 import string
+from collections.abc import Sequence
+from types import EllipsisType
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,7 @@ from .._core.dispatch import handles
 from .._core.dtypes import component_dtype
 from .._core.operands import Operand, common_dtype, operand
 from .._kernels.embedding import pack, unpack
+from .._typing import Array, Casting, Order, Precision
 from .outputs import check_casting, deliver, laid_out
 
 _LABELS = string.ascii_uppercase + string.ascii_lowercase  # NumPy's order for integer labels
@@ -23,13 +26,13 @@ _WORTH_OPTIMISING = 200
 
 @handles(np.einsum)
 def _einsum(
-    *operands: Any,
-    out: Any = None,
-    optimize: Any = False,
-    dtype: Any = None,
-    order: Any = "K",
-    casting: Any = "safe",
-) -> Any:
+    *operands: object,
+    out: SplitQuatArray | None = None,
+    optimize: bool | str | Sequence[object] = False,
+    dtype: Precision = None,
+    order: Order = "K",
+    casting: Casting = "safe",
+) -> SplitQuatArray:
     inputs, output, arrays = _parse(operands)
     real = common_dtype(arrays) if dtype is None else component_dtype(dtype)
     check_casting(arrays, real, casting)
@@ -59,12 +62,12 @@ def _einsum(
 
 
 @handles(np.einsum_path)
-def _einsum_path(*operands: Any, optimize: Any = "greedy", einsum_call: Any = False) -> Any:
-    reals = [each.w if isinstance(each, SplitQuatArray) else each for each in operands]
+def _einsum_path(*operands: Any, optimize: Any = "greedy", einsum_call: Any = False) -> object:
+    reals: list[Any] = [each.w if isinstance(each, SplitQuatArray) else each for each in operands]
     return np.einsum_path(*reals, optimize=optimize, einsum_call=einsum_call)
 
 
-def _stand_in(each: Operand) -> Any:
+def _stand_in(each: Operand) -> Array:
     return np.broadcast_to(0.0, each.shape)
 
 
@@ -85,7 +88,7 @@ def _parse(operands: tuple[Any, ...]) -> tuple[list[str], str, list[Operand]]:
     return inputs, output, [operand(each) for each in arrays]
 
 
-def _letters(labels: Any) -> str:
+def _letters(labels: Sequence[int | EllipsisType]) -> str:
     if any(label is not ... and not 0 <= label < len(_LABELS) for label in labels):
         raise ValueError(f"einsum labels must lie in [0, {len(_LABELS)}), but got {labels}")
     return "".join("..." if label is ... else _LABELS[label] for label in labels)

@@ -6,12 +6,14 @@ import functools
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
 
 from .._core import printing
 from .._core.array import SplitQuatArray
-from .._core.dispatch import FUNCTIONS, handles
+from .._core.dispatch import FUNCTIONS, Handler, handles
 from .._core.dtypes import FIELDS, STRUCTURED, component_dtype, holding, structured
 from .._core.operands import components_of
+from .._typing import Casting, DType, RealArray
 from .calls import numpy_functions
 
 _ON_RECORDS = (
@@ -20,48 +22,48 @@ _ON_RECORDS = (
 )
 
 
-def _on_records(func: Any, /, *args: Any, **kwargs: Any) -> Any:
-    def records(value: Any) -> Any:
+def _on_records(func: Handler, /, *args: object, **kwargs: object) -> object:
+    def records(value: object) -> object:
         return structured(value._c) if isinstance(value, SplitQuatArray) else value
 
     return func(*map(records, args), **{name: records(value) for name, value in kwargs.items()})
 
 
 @handles(np.real)
-def _real(val: Any) -> Any:
+def _real(val: SplitQuatArray) -> RealArray:
     return val.w
 
 
 @handles(np.isrealobj)
-def _isrealobj(x: Any) -> bool:
+def _isrealobj(x: object) -> bool:
     return not isinstance(x, SplitQuatArray)
 
 
 @handles(np.result_type)
-def _result_type(*arrays_and_dtypes: Any) -> Any:
+def _result_type(*arrays_and_dtypes: ArrayLike | DTypeLike) -> DType:
     reals = [_real_type(each) for each in arrays_and_dtypes]
     result = np.result_type(*reals)
     components_of(np.empty(0, result))  # refuses complex, as the arithmetic does
     return STRUCTURED[holding(result)]
 
 
-def _real_type(item: Any) -> Any:
+def _real_type(item: ArrayLike | DTypeLike) -> ArrayLike | DTypeLike:
     if isinstance(item, SplitQuatArray):
         return 0.0 if item._weak else item._c.dtype
-    return component_dtype(item) if getattr(item, "names", None) == FIELDS else item
+    return component_dtype(item) if isinstance(item, np.dtype) and item.names == FIELDS else item
 
 
 @handles(np.can_cast)
-def _can_cast(from_: Any, to: Any, casting: Any = "safe") -> bool:
+def _can_cast(from_: SplitQuatArray, to: DTypeLike, casting: Casting = "safe") -> bool:
     return np.can_cast(from_.dtype, to, casting) and np.dtype(to).names == FIELDS
 
 
 @handles(np.array2string)
 def _array2string(
-    a: Any,
-    max_line_width: Any = None,
-    precision: Any = None,
-    suppress_small: Any = None,
+    a: SplitQuatArray,
+    max_line_width: int | None = None,
+    precision: int | None = None,
+    suppress_small: bool | None = None,
     separator: str = " ",
     prefix: str = "",
     **options: Any,
@@ -79,14 +81,20 @@ def _array2string(
 
 @handles(np.array_str)
 def _array_str(
-    a: Any, max_line_width: Any = None, precision: Any = None, suppress_small: Any = None
+    a: SplitQuatArray,
+    max_line_width: int | None = None,
+    precision: int | None = None,
+    suppress_small: bool | None = None,
 ) -> str:
     return _array2string(a, max_line_width, precision, suppress_small)
 
 
 @handles(np.array_repr)
 def _array_repr(
-    arr: Any, max_line_width: Any = None, precision: Any = None, suppress_small: Any = None
+    arr: SplitQuatArray,
+    max_line_width: int | None = None,
+    precision: int | None = None,
+    suppress_small: bool | None = None,
 ) -> str:
     return printing.array_repr(
         arr._c, max_line_width=max_line_width, precision=precision, suppress_small=suppress_small

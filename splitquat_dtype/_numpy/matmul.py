@@ -10,27 +10,28 @@ from typing import Any
 import numpy as np
 
 from .._core.array import SplitQuatArray, wrap
+from .._core.creation import asarray
 from .._core.dispatch import UFUNCS, handles
 from .._core.dtypes import component_dtype
 from .._core.operands import Operand, common_dtype, operand
 from .._core.signals import signal_product
 from .._kernels.products import product, stacked_product
-from .._typing import Array, DType
-from .calls import numpy_functions
+from .._typing import Array, Casting, DType, Order, Precision, SplitQuatLike
+from .calls import AnyArray, numpy_functions
 from .outputs import check_casting, deliver, laid_out
 
 
-def as_array(obj: Any) -> Any:
+def as_array(obj: object) -> AnyArray:
     """A real ndarray or a `SplitQuatArray`; real factors stay real, at a quarter of the work."""
     read = operand(obj)
     return read.values if read.is_real else wrap(read.values, read.weak)
 
 
-def adjoint_entries(a: Any) -> Any:
+def adjoint_entries(a: AnyArray) -> AnyArray:
     return a.tau() if isinstance(a, SplitQuatArray) else a
 
 
-def _matmul(dtype: DType, x1: Operand, x2: Operand) -> Any:
+def _matmul(dtype: DType, x1: Operand, x2: Operand) -> SplitQuatArray:
     left, right = x1.shape, x2.shape
     if not (left and right):
         raise ValueError(
@@ -79,8 +80,8 @@ def _product(a: Array, b: Array, stack: tuple[int, ...], out: Array) -> bool:
     return stacked_product(*stacks, left, right, out.reshape(-1, m, n, 4))
 
 
-def _vector_form(left_is_vector: bool, right_is_vector: bool) -> Callable[..., Any]:
-    def formula(dtype: DType, x1: Operand, x2: Operand, axis: int = -1) -> Any:
+def _vector_form(left_is_vector: bool, right_is_vector: bool) -> Callable[..., SplitQuatArray]:
+    def formula(dtype: DType, x1: Operand, x2: Operand, axis: int = -1) -> SplitQuatArray:
         a, b = as_array(x1), as_array(x2)
         if a.ndim < 2 - left_is_vector or b.ndim < 2 - right_is_vector:
             raise ValueError(f"operands of shapes {a.shape} and {b.shape} have too few axes")
@@ -95,16 +96,16 @@ def _vector_form(left_is_vector: bool, right_is_vector: bool) -> Callable[..., A
 
 
 def _call(
-    formula: Callable[..., Any],
-    x1: Any,
-    x2: Any,
+    formula: Callable[..., SplitQuatArray],
+    x1: SplitQuatLike,
+    x2: SplitQuatLike,
     *,
-    out: Any = None,
-    casting: Any = "same_kind",
-    order: Any = "K",
-    dtype: Any = None,
+    out: SplitQuatArray | None = None,
+    casting: Casting = "same_kind",
+    order: Order = "K",
+    dtype: Precision = None,
     subok: bool = True,
-) -> Any:
+) -> SplitQuatArray:
     operands = operand(x1), operand(x2)
     real = common_dtype(operands) if dtype is None else component_dtype(dtype)
     if casting != "same_kind":
@@ -113,10 +114,16 @@ def _call(
 
 
 def _vecdot(
-    x1: Any, x2: Any, *, axis: int = -1, keepdims: bool = False, out: Any = None, **options: Any
-) -> Any:
+    x1: SplitQuatLike,
+    x2: SplitQuatLike,
+    *,
+    axis: int = -1,
+    keepdims: bool = False,
+    out: SplitQuatArray | None = None,
+    **options: Any,
+) -> SplitQuatArray:
     result = _call(functools.partial(_vector_form(True, True), axis=axis), x1, x2, **options)
-    return deliver(np.expand_dims(result, axis) if keepdims else result, out)
+    return deliver(asarray(np.expand_dims(result, axis)) if keepdims else result, out)
 
 
 UFUNCS[np.matmul, "__call__"] = functools.partial(_call, _matmul)
@@ -127,10 +134,10 @@ for _ufunc in numpy_functions("matvec vecmat"):
 
 
 @handles(np.linalg.matmul)
-def _linalg_matmul(x1: Any, x2: Any, /) -> Any:
+def _linalg_matmul(x1: SplitQuatLike, x2: SplitQuatLike, /) -> SplitQuatArray:
     return np.matmul(x1, x2)
 
 
 @handles(np.linalg.vecdot)
-def _linalg_vecdot(x1: Any, x2: Any, /, *, axis: int = -1) -> Any:
+def _linalg_vecdot(x1: SplitQuatLike, x2: SplitQuatLike, /, *, axis: int = -1) -> SplitQuatArray:
     return np.vecdot(x1, x2, axis=axis)

@@ -3,82 +3,83 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .._core.array import wrap
-from .._core.dispatch import FUNCTIONS, handles
+from .._core.array import SplitQuatArray, wrap
+from .._core.dispatch import FUNCTIONS, Handler, handles
 from .._core.dtypes import cells, component_dtype, from_cells
 from .._core.operands import common_dtype, operand, promote
-from .calls import Call, numpy_functions
+from .._typing import Array, IndexArray, SplitQuatLike
+from .calls import AnyArray, Call, Family, numpy_functions
 from .outputs import as_target, check_casting, deliver
 from .ufuncs import truth
 
-# The parameters that hold elements, and the functions that have them. A star marks a sequence
-# of arrays. After a colon stands the parameter that is written to, if there is one.
-_FAMILIES = {
-    "a": "copy diagonal expand_dims moveaxis ravel repeat reshape resize roll rollaxis squeeze "
-    "swapaxes take transpose compress",
-    "m": "flip fliplr flipud rot90 tril triu",
-    "v": "diag diagflat",
-    "x": "matrix_transpose unstack linalg.matrix_transpose linalg.diagonal "
-    "lib.stride_tricks.sliding_window_view",
-    "A": "tile",
-    "array": "broadcast_to",
-    "ary": "array_split split dsplit hsplit vsplit",
-    "arr": "delete extract take_along_axis",
-    "arr values": "append insert",
-    "*arrays": "concatenate stack",
-    "*tup": "column_stack dstack hstack vstack",
-    "*choices": "choose",
-    "v:a": "put",
-    "val:a": "fill_diagonal",
-    "vals:arr": "place",
-    "values:a": "putmask",
-    "values:arr": "put_along_axis",
-    "src:dst": "copyto",
-}
+_FAMILIES = [
+    Family("copy diagonal expand_dims moveaxis ravel repeat reshape resize roll", data=("a",)),
+    Family("rollaxis squeeze swapaxes take transpose compress", data=("a",)),
+    Family("flip fliplr flipud rot90 tril triu", data=("m",)),
+    Family("diag diagflat", data=("v",)),
+    Family("matrix_transpose unstack linalg.matrix_transpose linalg.diagonal", data=("x",)),
+    Family("lib.stride_tricks.sliding_window_view", data=("x",)),
+    Family("tile", data=("A",)),
+    Family("broadcast_to", data=("array",)),
+    Family("array_split split dsplit hsplit vsplit", data=("ary",)),
+    Family("delete extract take_along_axis", data=("arr",)),
+    Family("append insert", data=("arr", "values")),
+    Family("concatenate stack", sequence="arrays"),
+    Family("column_stack dstack hstack vstack", sequence="tup"),
+    Family("choose", sequence="choices"),
+    Family("put", data=("v",), target="a"),
+    Family("fill_diagonal", data=("val",), target="a"),
+    Family("place", data=("vals",), target="arr"),
+    Family("putmask", data=("values",), target="a"),
+    Family("put_along_axis", data=("values",), target="arr"),
+    Family("copyto", data=("src",), target="dst"),
+]
 
 
-def _move(func: Any, data: list[str], target: str, /, *args: Any, **kwargs: Any) -> Any:
+def _move(func: Handler, family: Family, /, *args: object, **kwargs: object) -> object:
     call = Call(func, args, kwargs)
     out, dtype, casting = call.take("out"), call.take("dtype"), call.take("casting")
-    groups = {
-        name: [operand(each) for each in (call.get(name[1:]) if "*" in name else [call.get(name)])]
-        for name in data
-    }
-    operands = [each for group in groups.values() for each in group]
+    given = call.get(family.sequence) if family.sequence else map(call.get, family.data)
+    operands = [operand(each) for each in given]
     deciding = operands[:1] if func is np.insert else operands
     real = common_dtype(deciding) if dtype is None else component_dtype(dtype)
-    replacements: dict[str, Any] = {}
-    if target:
-        c = as_target(call.get(target))._c
-        real, replacements[target] = c.dtype, cells(c)
+    replacements: dict[str, object] = {}
+    if family.target:
+        c = as_target(call.get(family.target))._c
+        real, replacements[family.target] = c.dtype, cells(c)
     if casting:
         check_casting(operands, real, casting)
-    for name, group in groups.items():
-        items = [cells(each.components(real)) for each in group]
-        if target and func is not np.copyto:  # only copyto allows for a source that overlaps
-            items = [item.copy() for item in items]
-        replacements[name.lstrip("*")] = items if "*" in name else items[0]
+    items = [cells(each.components(real)) for each in operands]
+    if family.target and func is not np.copyto:  # only copyto allows for a source that overlaps
+        items = [item.copy() for item in items]
+    replacements.update(
+        [(family.sequence, items)] if family.sequence else zip(family.data, items, strict=True)
+    )
     result = call.run(replacements)
-    return None if target else deliver(_from_result(result), out, casting or "same_kind")
-
-
-def _from_result(result: Any) -> Any:
+    if family.target:
+        return None
     if isinstance(result, list | tuple):
         return type(result)(map(_from_result, result))
+    return deliver(_from_result(result), out, casting or "same_kind")
+
+
+def _from_result(result: Array) -> SplitQuatArray:
     return wrap(from_cells(result))
 
 
-def _each_apart(func: Any, /, *arrays: Any, **options: Any) -> Any:
+def _each_apart(
+    func: Handler, /, *arrays: object, **options: object
+) -> AnyArray | Sequence[AnyArray]:
     """For functions that reshape several arrays and do not mix them: real ones stay real."""
     operands = [operand(each) for each in arrays]
     results = func(*(o.values if o.is_real else cells(o.values) for o in operands), **options)
 
-    def restore(result: Any) -> Any:
+    def restore(result: Array) -> AnyArray:
         return _from_result(result) if result.dtype.kind == "V" else result
 
     return (
@@ -89,36 +90,40 @@ def _each_apart(func: Any, /, *arrays: Any, **options: Any) -> Any:
 
 
 @handles(np.where)
-def _where(condition: Any, /, *choices: Any) -> Any:
+def _where(
+    condition: SplitQuatLike, /, *choices: SplitQuatLike
+) -> AnyArray | tuple[IndexArray, ...]:
     if all(operand(each).is_real for each in choices):
         return np.where(truth(condition), *choices)
     return _from_result(np.where(truth(condition), *map(cells, promote(*choices))))
 
 
 @handles(np.select)
-def _select(condlist: Any, choicelist: Any, default: Any = 0) -> Any:
+def _select(
+    condlist: Sequence[ArrayLike], choicelist: Sequence[SplitQuatLike], default: SplitQuatLike = 0
+) -> SplitQuatArray:
     *choices, otherwise = map(cells, promote(*choicelist, default))
     return _from_result(np.select([np.asarray(each) for each in condlist], choices, otherwise))
 
 
 @handles(np.block)
-def _block(arrays: Any) -> Any:
-    def leaves(item: Any) -> Iterator[Any]:
-        for each in item if type(item) is list else ():
-            yield from leaves(each)
-        if type(item) is not list:
+def _block(arrays: object) -> SplitQuatArray:
+    def leaves(item: object) -> Iterator[object]:
+        if type(item) is list:
+            for each in item:
+                yield from leaves(each)
+        else:
             yield item
 
-    def rebuilt(item: Any) -> Any:
+    def rebuilt(item: object) -> object:
         return [rebuilt(each) for each in item] if type(item) is list else cells(next(promoted))
 
     promoted = iter(promote(*leaves(arrays)))
     return _from_result(np.block(rebuilt(arrays)))
 
 
-for _parameters, _names in _FAMILIES.items():
-    _data, _, _target = _parameters.partition(":")
-    for _func in numpy_functions(_names):
-        FUNCTIONS[_func] = functools.partial(_move, _func, _data.split(), _target)
+for _family in _FAMILIES:
+    for _func in numpy_functions(_family.functions):
+        FUNCTIONS[_func] = functools.partial(_move, _func, _family)
 for _func in numpy_functions("atleast_1d atleast_2d atleast_3d broadcast_arrays meshgrid"):
     FUNCTIONS[_func] = functools.partial(_each_apart, _func)

@@ -3,25 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
+from typing import TypeVar, cast
 
 import numpy as np
 
 from .._core.array import SplitQuatArray, wrap
 from .._core.dtypes import FIELDS, STRUCTURED, cells, from_cells
 from .._core.operands import Operand
-from .._typing import DType
+from .._typing import Array, Casting, DType, Order
+from .calls import AnyArray
+
+_Result = TypeVar("_Result", bound="AnyArray | np.generic")
 
 
-def deliver(result: Any, out: Any, casting: Any = "same_kind") -> Any:
+def deliver(result: _Result, out: AnyArray | None, casting: Casting = "same_kind") -> _Result:
     """Return `result`, or copy it to `out`: operands that overlap `out` have been read by now."""
     if out is None:
         return result
     check_target(out, isinstance(result, SplitQuatArray))
     if out.shape != np.shape(result):
         raise ValueError(f"the result has shape {np.shape(result)}, but out has shape {out.shape}")
-    np.copyto(out, result, casting=casting)
-    return out
+    np.copyto(cast(Array, out), result, casting=casting)
+    return cast(_Result, out)
 
 
 def as_target(target: object) -> SplitQuatArray:
@@ -37,7 +40,7 @@ def as_target(target: object) -> SplitQuatArray:
     return target
 
 
-def check_target(target: Any, needs_components: bool = True) -> None:
+def check_target(target: object, needs_components: bool = True) -> None:
     if isinstance(target, SplitQuatArray):
         return
     if isinstance(target, np.ndarray) and target.dtype.names == FIELDS:
@@ -49,7 +52,7 @@ def check_target(target: Any, needs_components: bool = True) -> None:
         )
 
 
-def check_casting(operands: Iterable[Operand], dtype: DType, casting: Any) -> None:
+def check_casting(operands: Iterable[Operand], dtype: DType, casting: Casting) -> None:
     for each in operands:
         widens = each.is_real and casting in ("no", "equiv")
         if not each.weak and (widens or not np.can_cast(each.values.dtype, dtype, casting)):
@@ -59,17 +62,17 @@ def check_casting(operands: Iterable[Operand], dtype: DType, casting: Any) -> No
             )
 
 
-def check_device(device: Any) -> None:
+def check_device(device: str | None) -> None:
     if device not in (None, "cpu"):
         raise ValueError(f"device must be 'cpu' or None, not {device!r}")
 
 
-def laid_out(result: Any, order: Any, subok: bool = True) -> Any:
+def laid_out(result: _Result, order: Order, subok: bool = True) -> _Result:
     """`result` in the memory order that a ufunc's caller asked for."""
     if not subok:
         raise TypeError("subok=False asks for an ndarray; np.asarray(A) gives the structured one")
     if order == "K" or np.ndim(result) == 0:
         return result
     if isinstance(result, SplitQuatArray):
-        return wrap(from_cells(np.asarray(cells(result._c), order=order)))
-    return np.asarray(result, order=order)
+        return cast(_Result, wrap(from_cells(np.asarray(cells(result._c), order=order))))
+    return cast(_Result, np.asarray(result, order=order))

@@ -5,21 +5,27 @@ from __future__ import annotations
 import functools
 import math
 import operator
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
 
+from .._core.array import SplitQuatArray
 from .._core.creation import from_components
-from .._core.dispatch import handles
+from .._core.dispatch import Handler, handles
 from .._core.operands import promote
 from .._kernels.algebra import UNITS, multiply
+from .._typing import Array, SplitQuatLike
+from .calls import AnyArray
 from .matmul import adjoint_entries, as_array
 from .outputs import deliver
 
+_MULTIPLY: np.ufunc = np.multiply  # the stub of np.multiply itself takes only ndarrays as out=
+
 
 @handles(np.tensordot)
-def _tensordot(a: Any, b: Any, axes: Any = 2) -> Any:
+def _tensordot(a: SplitQuatLike, b: SplitQuatLike, axes: int | Sequence[Any] = 2) -> AnyArray:
     a, b = as_array(a), as_array(b)
     of_a, of_b = axes if np.iterable(axes) else (range(-axes, 0), range(axes))
     of_a, of_b = normalize_axis_tuple(of_a, a.ndim), normalize_axis_tuple(of_b, b.ndim)
@@ -33,35 +39,37 @@ def _tensordot(a: Any, b: Any, axes: Any = 2) -> Any:
 
 
 @handles(np.linalg.tensordot)
-def _linalg_tensordot(x1: Any, x2: Any, /, *, axes: Any = 2) -> Any:
+def _linalg_tensordot(
+    x1: SplitQuatLike, x2: SplitQuatLike, /, *, axes: int | Sequence[Any] = 2
+) -> AnyArray:
     return _tensordot(x1, x2, axes)
 
 
 @handles(np.dot)
-def _dot(a: Any, b: Any, out: Any = None) -> Any:
+def _dot(a: SplitQuatLike, b: SplitQuatLike, out: SplitQuatArray | None = None) -> AnyArray:
     rank = as_array(b).ndim
     scalar = rank == 0 or as_array(a).ndim == 0
     return deliver(np.multiply(a, b) if scalar else _tensordot(a, b, (-1, max(rank - 2, 0))), out)
 
 
 @handles(np.inner)
-def _inner(a: Any, b: Any, /) -> Any:
+def _inner(a: SplitQuatLike, b: SplitQuatLike, /) -> AnyArray:
     scalar = as_array(a).ndim == 0 or as_array(b).ndim == 0
     return np.multiply(a, b) if scalar else _tensordot(a, b, (-1, -1))
 
 
 @handles(np.vdot)
-def _vdot(a: Any, b: Any, /) -> Any:
+def _vdot(a: SplitQuatLike, b: SplitQuatLike, /) -> AnyArray:
     return adjoint_entries(as_array(a).ravel()) @ as_array(b).ravel()
 
 
 @handles(np.outer)
-def _outer(a: Any, b: Any, out: Any = None) -> Any:
-    return np.multiply(as_array(a).ravel()[:, None], as_array(b).ravel(), out=out)
+def _outer(a: SplitQuatLike, b: SplitQuatLike, out: SplitQuatArray | None = None) -> AnyArray:
+    return _MULTIPLY(as_array(a).ravel()[:, None], as_array(b).ravel(), out=out)
 
 
 @handles(np.linalg.outer)
-def _linalg_outer(x1: Any, x2: Any, /) -> Any:
+def _linalg_outer(x1: SplitQuatLike, x2: SplitQuatLike, /) -> AnyArray:
     a, b = as_array(x1), as_array(x2)
     if a.ndim != 1 or b.ndim != 1:
         raise ValueError(f"outer needs two vectors, but the shapes are {a.shape} and {b.shape}")
@@ -69,7 +77,7 @@ def _linalg_outer(x1: Any, x2: Any, /) -> Any:
 
 
 @handles(np.kron)
-def _kron(a: Any, b: Any) -> Any:
+def _kron(a: SplitQuatLike, b: SplitQuatLike) -> AnyArray:
     left, right = as_array(a), as_array(b)
     if left.ndim == 0 or right.ndim == 0:
         return np.multiply(a, b)
@@ -81,7 +89,7 @@ def _kron(a: Any, b: Any) -> Any:
 
 
 @handles(np.linalg.multi_dot)
-def _multi_dot(arrays: Any, *, out: Any = None) -> Any:
+def _multi_dot(arrays: Sequence[SplitQuatLike], *, out: SplitQuatArray | None = None) -> AnyArray:
     factors = [as_array(each) for each in arrays]
     if len(factors) < 2:
         raise ValueError("multi_dot needs at least two arrays")
@@ -108,17 +116,19 @@ def _multi_dot(arrays: Any, *, out: Any = None) -> Any:
         )
         return min(costs, default=(0, 0))
 
-    def evaluate(start: int, stop: int) -> Any:
+    def evaluate(start: int, stop: int) -> AnyArray:
         cut = cheapest(start, stop)[1]
         return evaluate(start, cut) @ evaluate(cut, stop) if cut else factors[start]
 
     return deliver(evaluate(0, len(factors)), out)
 
 
-def _bilinear(func: Any, a: Any, b: Any, *args: Any, **kwargs: Any) -> Any:
+def _bilinear(
+    func: Handler, a: SplitQuatLike, b: SplitQuatLike, *args: object, **kwargs: object
+) -> AnyArray:
     """Extend a real bilinear function to split quaternions, one pair of units at a time."""
     left, right = promote(a, b)
-    parts: list[Any] = [0.0] * 4
+    parts: list[float | Array] = [0.0] * 4
     for s, t in np.ndindex(4, 4):
         unit = multiply(UNITS[s], UNITS[t])
         part = np.flatnonzero(unit)[0]
@@ -127,22 +137,27 @@ def _bilinear(func: Any, a: Any, b: Any, *args: Any, **kwargs: Any) -> Any:
 
 
 @handles(np.convolve)
-def _convolve(a: Any, v: Any, mode: str = "full") -> Any:
+def _convolve(a: SplitQuatLike, v: SplitQuatLike, mode: str = "full") -> AnyArray:
     return _bilinear(np.convolve, a, v, mode)
 
 
 @handles(np.correlate)
-def _correlate(a: Any, v: Any, mode: str = "valid") -> Any:
+def _correlate(a: SplitQuatLike, v: SplitQuatLike, mode: str = "valid") -> AnyArray:
     return _bilinear(np.correlate, a, adjoint_entries(as_array(v)), mode)
 
 
 @handles(np.cross)
 def _cross(
-    a: Any, b: Any, axisa: int = -1, axisb: int = -1, axisc: int = -1, axis: Any = None
-) -> Any:
+    a: SplitQuatLike,
+    b: SplitQuatLike,
+    axisa: int = -1,
+    axisb: int = -1,
+    axisc: int = -1,
+    axis: int | None = None,
+) -> AnyArray:
     return _bilinear(np.cross, a, b, axisa, axisb, axisc, axis)
 
 
 @handles(np.linalg.cross)
-def _linalg_cross(x1: Any, x2: Any, /, *, axis: int = -1) -> Any:
+def _linalg_cross(x1: SplitQuatLike, x2: SplitQuatLike, /, *, axis: int = -1) -> AnyArray:
     return _bilinear(np.linalg.cross, x1, x2, axis=axis)

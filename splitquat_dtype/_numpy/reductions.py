@@ -8,19 +8,21 @@ from typing import Any
 
 import numpy as np
 from numpy.lib.array_utils import normalize_axis_index
+from numpy.typing import ArrayLike
 
-from .._core.array import wrap
+from .._core.array import SplitQuatArray, wrap
 from .._core.checks import NO_VALUE, axes_of
-from .._core.creation import asarray, ones
-from .._core.dispatch import FUNCTIONS, handles
+from .._core.creation import asarray, full, ones
+from .._core.dispatch import FUNCTIONS, Handler, handles
 from .._core.signals import signal_product
 from .._kernels.elementwise import running_product
+from .._typing import Axes, Precision, Reals, SplitQuatLike
 from .calls import Call, numpy_functions
 from .componentwise import per_component
 from .outputs import deliver
 
 
-def _running(a: Any) -> Any:
+def _running(a: SplitQuatArray) -> SplitQuatArray:
     """Cumulative products along the last axis."""
     c = np.ascontiguousarray(a.components)
     out = np.empty_like(c)
@@ -31,24 +33,24 @@ def _running(a: Any) -> Any:
 
 @handles(np.prod)
 def _prod(
-    a: Any,
-    axis: Any = None,
-    dtype: Any = None,
-    out: Any = None,
-    keepdims: Any = NO_VALUE,
-    initial: Any = NO_VALUE,
-    where: Any = NO_VALUE,
-) -> Any:
+    a: SplitQuatLike,
+    axis: Axes = None,
+    dtype: Precision = None,
+    out: SplitQuatArray | None = None,
+    keepdims: bool = NO_VALUE,
+    initial: SplitQuatLike = NO_VALUE,
+    where: ArrayLike = NO_VALUE,
+) -> SplitQuatArray:
     a = asarray(a, dtype)
     if where is not NO_VALUE and where is not True:
-        a = np.where(np.broadcast_to(where, a.shape), a, 1)
+        a = asarray(np.where(np.broadcast_to(where, a.shape), a, 1))
     # Sorted: over several axes the factors come in C order, however the axes were listed.
-    axes = sorted(axes_of(a, axis))
+    axes = sorted(axes_of(a.ndim, axis))
     kept = [each for each in range(a.ndim) if each not in axes]
     shape = tuple(a.shape[each] for each in kept)
     factors = a.transpose(kept + axes).reshape(*shape, math.prod(a.shape[each] for each in axes))
     if initial is not NO_VALUE and initial is not None:
-        factors = np.concatenate([np.full((*shape, 1), initial, a.dtype, like=a), factors], -1)
+        factors = asarray(np.concatenate([full((*shape, 1), initial, a.dtype), factors], -1))
     result: Any = _running(factors)[..., -1].copy() if factors.shape[-1] else ones(shape, a.dtype)
     if keepdims is not NO_VALUE and keepdims:
         result = np.expand_dims(result, tuple(axes))
@@ -56,44 +58,54 @@ def _prod(
 
 
 @handles(np.cumprod)
-def _cumprod(a: Any, axis: Any = None, dtype: Any = None, out: Any = None) -> Any:
+def _cumprod(
+    a: SplitQuatLike,
+    axis: int | None = None,
+    dtype: Precision = None,
+    out: SplitQuatArray | None = None,
+) -> SplitQuatArray:
     a = np.atleast_1d(asarray(a, dtype))
     if axis is None:
         a, axis = a.ravel(), 0
-    return deliver(np.moveaxis(_running(np.moveaxis(a, axis, -1)), -1, axis), out)
+    return deliver(np.moveaxis(_running(asarray(np.moveaxis(a, axis, -1))), -1, axis), out)
 
 
 @handles(*numpy_functions("cumulative_prod"))
 def _cumulative_prod(
-    x: Any,
+    x: SplitQuatArray,
     /,
     *,
-    axis: Any = None,
-    dtype: Any = None,
-    out: Any = None,
+    axis: int | None = None,
+    dtype: Precision = None,
+    out: SplitQuatArray | None = None,
     include_initial: bool = False,
-) -> Any:
+) -> SplitQuatArray:
     if axis is None and x.ndim > 1:
         raise ValueError(f"an array of shape {x.shape} needs axis=")
     result = _cumprod(x, axis, dtype)
     if include_initial:
-        result = np.insert(result, 0, 1, normalize_axis_index(axis or 0, result.ndim))
+        result = asarray(np.insert(result, 0, 1, normalize_axis_index(axis or 0, result.ndim)))
     return deliver(result, out)
 
 
-def _variance(func: Any, root: bool, /, *args: Any, **kwargs: Any) -> Any:
+def _variance(func: Handler, root: bool, /, *args: object, **kwargs: object) -> Reals:
     """The mean of abs(q − mean)², which is the sum of the four components' variances."""
     call = Call(func, args, kwargs)
     out = call.take("out")
-    variance = sum(per_component(call, ["a", "mean"]))
+    w, x, y, z = per_component(call, ["a", "mean"])
+    variance = w + x + y + z
     return deliver(np.sqrt(variance) if root else variance, out)
 
 
-def _nan_replaced(func: Any, value: float, /, a: Any, *args: Any, **kwargs: Any) -> Any:
+def _nan_replaced(
+    func: Handler, value: float, /, a: SplitQuatLike, *args: object, **kwargs: object
+) -> SplitQuatArray:
     return func(np.where(np.isnan(a), value, asarray(a)), *args, **kwargs)
 
 
-def _nan_left_out(func: Any, /, a: Any, *args: Any, where: Any = True, **kwargs: Any) -> Any:
+def _nan_left_out(
+    func: Handler, /, a: SplitQuatLike, *args: object, where: ArrayLike = True, **kwargs: object
+) -> SplitQuatArray | Reals:
     return func(a, *args, where=~np.isnan(a) & where, **kwargs)
 
 

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.lib.array_utils import normalize_axis_index
 
+from .._core.array import SplitQuatArray
 from .._core.dispatch import handles
+from .calls import AnyArray
 
 
 @handles(np.apply_along_axis)
-def _apply_along_axis(func1d: Any, axis: int, arr: Any, *args: Any, **kwargs: Any) -> Any:
+def _apply_along_axis(
+    func1d: Callable[..., AnyArray], axis: int, arr: SplitQuatArray, *args: object, **kwargs: object
+) -> AnyArray:
     axis = normalize_axis_index(axis, arr.ndim)
     lines = np.moveaxis(arr, axis, -1)
     others = lines.shape[:-1]
@@ -24,7 +28,9 @@ def _apply_along_axis(func1d: Any, axis: int, arr: Any, *args: Any, **kwargs: An
 
 
 @handles(np.apply_over_axes)
-def _apply_over_axes(func: Any, a: Any, axes: Any) -> Any:
+def _apply_over_axes(
+    func: Callable[..., AnyArray], a: AnyArray, axes: int | Sequence[int]
+) -> AnyArray:
     for axis in np.atleast_1d(axes):
         axis = normalize_axis_index(axis, a.ndim)
         result = func(a, axis)

@@ -5,31 +5,36 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Callable
-from typing import Any
+from types import EllipsisType
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._core.array import SplitQuatArray, wrap
-from .._core.dispatch import UFUNCS
+from .._core.creation import asarray
+from .._core.dispatch import UFUNCS, Handler
 from .._core.dtypes import F64, component_dtype
 from .._core.loops import run
 from .._core.operands import Operand, common_dtype, common_shape, operand
-from .._typing import Array, DType
+from .._typing import Array, Bools, Casting, DType, Order, Precision, SplitQuatLike
+from .calls import AnyArray
 from .outputs import check_casting, check_target, laid_out
 
 # A formula takes the precision and the operands. It returns components, as an Operand, or a
 # real or boolean array.
-Formula = Callable[..., Any]
+Formula: TypeAlias = Callable[..., Operand | Array]
+_OnElements: TypeAlias = Callable[[SplitQuatArray], Any]  # NumPy's stubs say ndarray
 
 _NEAR_ZERO = 0.5  # in abs; farther out, exp(q) − 1 and log(1 + q) lose under a digit
 
 
-def _kernel(name: str, gives_components: bool = True) -> Formula:
-    def formula(dtype: DType, *operands: Operand) -> Any:
-        result = run(name, *[each.components(dtype) for each in operands])
-        return Operand(result, False) if gives_components else result
+def _kernel(name: str) -> Callable[..., Operand]:
+    return lambda dtype, *operands: Operand(_run(name, dtype, *operands), False)
 
-    return formula
+
+def _run(name: str, dtype: DType, *operands: Operand) -> Array:
+    return run(name, *[each.components(dtype) for each in operands])
 
 
 def _with_real(name: str, dtype: DType, q: Operand, r: Operand) -> Operand:
@@ -62,40 +67,40 @@ def _power(dtype: DType, a: Operand, b: Operand) -> Operand:
     return Operand(_exp(F64, exponent).components(dtype), False)
 
 
-def _composed(func: Callable[[Any], Any]) -> Formula:
+def _composed(func: _OnElements) -> Formula:
     """A formula written with other ufuncs, evaluated in float64."""
     return lambda dtype, a: Operand(func(wrap(a.components(F64)))._c.astype(dtype), False)
 
 
-def _near_zero(q: Any, near: Callable[[Any], Any], far: Callable[[Any], Any]) -> Any:
-    small, result = abs(q) < _NEAR_ZERO, np.empty_like(q)
+def _near_zero(q: SplitQuatArray, near: _OnElements, far: _OnElements) -> SplitQuatArray:
+    small, result = abs(q) < _NEAR_ZERO, q.copy()
     result[small], result[~small] = near(q[small]), far(q[~small])
     return result
 
 
-def _expm1(q: Any) -> Any:
+def _expm1(q: SplitQuatArray) -> SplitQuatArray:
     return _near_zero(q, lambda q: 2 * np.exp(q / 2) * np.sinh(q / 2), lambda q: np.exp(q) - 1)
 
 
-def _log1p(q: Any) -> Any:
-    def corrected(q: Any) -> Any:
+def _log1p(q: SplitQuatArray) -> SplitQuatArray:
+    def corrected(q: SplitQuatArray) -> SplitQuatArray:
         rounded = 1 + q  # what this rounding drops is real, so it commutes with the rest
-        return np.log(rounded) + (q.w - (rounded.w - 1)) / rounded
+        return asarray(np.log(rounded)) + (q.w - (rounded.w - 1)) / rounded
 
     return _near_zero(q, corrected, lambda q: np.log(1 + q))
 
 
-def _logical(ufunc: Any) -> Formula:
+def _logical(ufunc: np.ufunc) -> Formula:
     return lambda dtype, *operands: ufunc(*map(truth, operands))
 
 
-def truth(obj: Any) -> Any:
+def truth(obj: object) -> Bools:
     """Which elements are not zero."""
     read = operand(obj)
     return read.values != 0 if read.is_real else read.values.any(-1)
 
 
-def on_truth(func: Any, /, a: Any, *args: Any, **kwargs: Any) -> Any:
+def on_truth(func: Handler, /, a: SplitQuatLike, *args: object, **kwargs: object) -> object:
     return func(truth(a), *args, **kwargs)
 
 
@@ -104,9 +109,9 @@ _TRIGONOMETRIC = "sin cos tan sinh cosh tanh"
 _TO_REALS = "absolute isnan isinf isfinite equal not_equal"
 LOGICAL = (np.logical_and, np.logical_or, np.logical_xor, np.logical_not)
 
-FORMULAS: dict[Any, Formula] = {
+FORMULAS: dict[np.ufunc, Formula] = {
     **{getattr(np, name): _kernel(name) for name in f"{_TO_ELEMENTS} {_TRIGONOMETRIC}".split()},
-    **{getattr(np, name): _kernel(name, False) for name in _TO_REALS.split()},
+    **{getattr(np, name): functools.partial(_run, name) for name in _TO_REALS.split()},
     **{ufunc: _logical(ufunc) for ufunc in LOGICAL},
     np.multiply: _multiply,
     np.divide: _divide,
@@ -124,14 +129,14 @@ FORMULAS: dict[Any, Formula] = {
 
 def call(
     formula: Formula,
-    *inputs: Any,
-    out: Any = None,
-    where: Any = True,
-    casting: Any = "same_kind",
-    order: Any = "K",
-    dtype: Any = None,
+    *inputs: object,
+    out: AnyArray | None = None,
+    where: ArrayLike = True,
+    casting: Casting = "same_kind",
+    order: Order = "K",
+    dtype: Precision = None,
     subok: bool = True,
-) -> Any:
+) -> AnyArray:
     """``ufunc(*inputs, ...)``."""
     operands = [operand(each) for each in inputs]
     real = common_dtype(operands) if dtype is None else component_dtype(dtype)
@@ -151,7 +156,7 @@ def call(
             raise ValueError(f"the result has shape {shape}, but out has shape {out.shape}")
         shape = out.shape
     # Elements that `where` leaves out are never computed, so they cannot warn.
-    chosen: Any = ... if where is True else np.broadcast_to(mask, shape)
+    chosen: EllipsisType | Array = ... if where is True else np.broadcast_to(mask, shape)
     if chosen is not ...:
         operands = [_select(each, shape, chosen) for each in operands]
     values = _public(formula(real, *operands))
@@ -169,7 +174,7 @@ def _select(each: Operand, shape: tuple[int, ...], chosen: Array) -> Operand:
     return Operand(spread[chosen], each.is_real)
 
 
-def _public(result: Any, weak: bool = False) -> Any:
+def _public(result: Operand | Array, weak: bool = False) -> AnyArray:
     return wrap(result.values, weak) if isinstance(result, Operand) else result[()]
 
 

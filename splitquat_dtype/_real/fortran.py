@@ -9,18 +9,27 @@ from __future__ import annotations
 
 import ctypes
 import functools
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import TypeAlias, cast
 
 import numpy as np
 
 from .._imports import load
+from .._typing import Array, DType
 
 _LENGTH = ctypes.c_size_t(1)  # Fortran passes the length of each string after all else
-_REALS: dict[str, Any] = {"d": ctypes.c_double, "s": ctypes.c_float}
+_REALS: dict[str, Callable[[float], ctypes.c_double | ctypes.c_float]] = {
+    "d": ctypes.c_double,
+    "s": ctypes.c_float,
+}
 _PREFIXES = {np.dtype(np.float64): "d", np.dtype(np.float32): "s"}
 
 
-def _from_numpy(name: str) -> Any:
+_Integer: TypeAlias = type[ctypes.c_int] | type[ctypes.c_int64]
+_Routine: TypeAlias = tuple[Callable[..., object], _Integer]
+
+
+def _from_numpy(name: str) -> _Routine | None:
     try:
         library = ctypes.CDLL(np.linalg._umath_linalg.__file__)  # type: ignore[attr-defined]
         return library[f"scipy_{name}_64_"], ctypes.c_int64  # the suffix promises the integer size
@@ -28,7 +37,7 @@ def _from_numpy(name: str) -> Any:
         return None
 
 
-def _from_scipy(name: str) -> Any:
+def _from_scipy(name: str) -> _Routine:
     cython_blas, cython_lapack = map(
         load, ("scipy.linalg.cython_blas", "scipy.linalg.cython_lapack")
     )
@@ -39,7 +48,7 @@ def _from_scipy(name: str) -> Any:
 
 
 @functools.cache
-def _routine(name: str) -> Any:
+def _routine(name: str) -> _Routine:
     return _from_numpy(name) or _from_scipy(name)
 
 
@@ -48,27 +57,26 @@ class Integers:
 
     def __init__(self, count: int = 1) -> None:
         self.count = count
-        self.values: Any = None
+        self.values: Sequence[int] = ()
 
 
-def call(name: str, dtype: Any, *args: Any) -> None:
+def call(name: str, dtype: DType, *args: str | float | Integers | Array) -> None:
     """Call a routine, named without its prefix. A matrix stands for itself and its ``lda``."""
     prefix = _PREFIXES[dtype]
     routine, integer = _routine(prefix + name)
-    passed: list[Any] = []
+    passed: list[object] = []
     lengths = []
     for arg in args:
-        kind = type(arg)
-        if kind is str:
+        if isinstance(arg, str):
             passed.append(arg.encode())
             lengths.append(_LENGTH)
-        elif kind is int:
+        elif isinstance(arg, int):
             passed.append(_integer(integer, arg))
-        elif kind is float:
+        elif isinstance(arg, float):
             passed.append(ctypes.byref(_REALS[prefix](arg)))
-        elif kind is Integers:
-            if arg.values is None:
-                arg.values = (integer * arg.count)()
+        elif isinstance(arg, Integers):
+            if not arg.values:
+                arg.values = cast(Sequence[int], (integer * arg.count)())
             passed.append(arg.values)
         else:
             if arg.dtype != dtype or (arg.strides[0] != arg.itemsize and len(arg) > 1):
@@ -80,7 +88,7 @@ def call(name: str, dtype: Any, *args: Any) -> None:
 
 
 @functools.lru_cache(maxsize=256)
-def _integer(integer: Any, value: int) -> Any:
+def _integer(integer: _Integer, value: int) -> object:
     if integer(value).value != value:
         raise OverflowError(f"this BLAS cannot count to {value}; split the matrix with sq.dask")
     return ctypes.byref(integer(value))

@@ -7,15 +7,24 @@ at degrees where powers of t do not.
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import Protocol, Self, TypeVar
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from .._typing import Array
+from .._typing import Array, RealArray
 
 
-def values_at(coefficients: Array, t: Any) -> Array:
+class _Linear(Protocol):
+    def __add__(self, other: Self, /) -> Self: ...
+    def __sub__(self, other: Self, /) -> Self: ...
+    def __mul__(self, factor: float, /) -> Self: ...
+
+
+_Y = TypeVar("_Y", bound=_Linear)
+
+
+def values_at(coefficients: Array, t: float | RealArray) -> Array:
     return chebyshev.chebval(2.0 * t - 1.0, coefficients)
 
 
@@ -34,27 +43,26 @@ def minimax(degree: int, lower: float) -> Array:
     lower = min(lower, 1.0 - 1e-3)
     leading = [0.0] * (degree + 1) + [1.0]
 
-    def residual(t: Any) -> Array:
+    def residual(t: float | RealArray) -> Array:
         return chebyshev.chebval((1.0 + lower - 2.0 * t) / (1.0 - lower), leading)
 
     return _interpolated(lambda t: (1.0 - residual(t) / residual(0.0)) / t, degree)
 
 
-def least_squares(degree: int, eigenvalues: Array) -> Array:
-    """The p that minimises ‖I − B·p(B)‖_F, from the eigenvalues of B."""
+def least_squares(degree: int, eigenvalues: RealArray, weights: RealArray, eps: float) -> RealArray:
+    """The p that minimises ‖I − B·p(B)‖_F, from B's eigenvalues and how much each counts.
+
+    Its coefficients stay under about 1/√eps, so that p(B) keeps half of its digits.
+    """
     columns = eigenvalues[:, None] * chebyshev.chebvander(2.0 * eigenvalues - 1.0, degree)
-    return np.linalg.lstsq(columns, np.ones_like(eigenvalues))[0]
+    return np.linalg.lstsq(columns * np.sqrt(weights)[:, None], np.sqrt(weights), eps**0.5)[0]
 
 
-def of_matrix(coefficients: Array, gram: Any, identity: Any) -> Any:
-    """p(gram), by Clenshaw's recurrence, for any matrix type with ``@``."""
+def applied(coefficients: RealArray, times: Callable[[_Y], _Y], start: _Y) -> _Y:
+    """p(B) applied to `start`, by Clenshaw's recurrence; `times` applies B."""
     weights = [float(each) for each in coefficients]
-    if len(weights) == 1:
-        return weights[0] * identity
-    x = 2.0 * gram - identity
-    following, product = weights[-1] * identity, weights[-1] * x  # b(k+1), and x·b(k+1)
-    later: Any = 0.0 * identity
-    for weight in weights[-2:0:-1]:
-        following, later = weight * identity + 2.0 * product - later, following
-        product = x @ following
-    return weights[0] * identity + product - later
+    following, later = start * weights[-1], start * 0.0  # b(k+1) and b(k+2)
+    for k in range(len(weights) - 2, -1, -1):
+        mapped = times(following) * 2.0 - following  # the basis has the variable 2B − I
+        following, later = start * weights[k] + mapped * (2.0 if k else 1.0) - later, following
+    return following

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from .._typing import Array
@@ -120,7 +118,7 @@ def _swapped(basis: Array, chosen: Array, tol: float) -> Array:
     ridge = np.sqrt(_DELTA) * (least if least > _SMALLEST else 1.0) * np.eye(basis.shape[1])
     volume = -np.inf
     while True:
-        upper: Any = np.linalg.qr(np.vstack([basis[rows_of(chosen)], ridge]), "r")
+        upper = np.linalg.qr(np.vstack([basis[rows_of(chosen)], ridge])).R
         before, volume = volume, np.log(abs(upper.diagonal())).sum()
         gains = _swap_gains(basis @ np.linalg.inv(upper), chosen)
         new, old = np.unravel_index(gains.argmax(), gains.shape)

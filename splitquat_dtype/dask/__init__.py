@@ -15,8 +15,6 @@ True
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from .._core.creation import asarray, check_components
@@ -25,23 +23,59 @@ from .._core.operands import real_numbers
 from . import _library  # noqa: F401
 
 # isort: split
+from .._typing import SplitQuatLike
 from ..linalg import cur, newton_schulz, randomized_svd
-from . import _iterative, _tall  # noqa: F401
-from ._array import LazyArray, da, without_empty_chunks
+from . import _tall  # noqa: F401
+from ._array import Chunks, LazyArray, da, without_empty_chunks
 from ._blocks import lazy
 
 __all__ = ["LazyArray", "cur", "from_array", "from_components", "newton_schulz", "randomized_svd"]
 
 
-def from_array(A: Any, chunks: Any = "auto") -> LazyArray:
-    """Split an array in memory, or a memory-mapped one, into `chunks` of whole elements."""
+def from_array(A: SplitQuatLike, chunks: Chunks = "auto") -> LazyArray:
+    """Split an array in memory, or a memory-mapped one, into `chunks` of whole elements.
+
+    Returns
+    -------
+    LazyArray
+        Nothing is read until it is computed.
+
+    Raises
+    ------
+    TypeError
+        If the array is lazy already.
+
+    Examples
+    --------
+    >>> sq.dask.from_array(sq.ones((6, 2)), (4, 2)).chunks
+    ((4, 2), (2,))
+    """
     if isinstance(A, LazyArray | da.Array):
         raise TypeError("this array is lazy already; use its .rechunk(), or from_components")
     return lazy(asarray(A), chunks)
 
 
-def from_components(components: Any, *, axis: int | None = None) -> LazyArray:
-    """Wrap a real Dask array whose last axis, or `axis`, holds (w, x, y, z)."""
+def from_components(components: da.Array, *, axis: int | None = None) -> LazyArray:
+    """Wrap a real Dask array whose last axis, or `axis`, holds (w, x, y, z).
+
+    Returns
+    -------
+    LazyArray
+        Its shape lacks the axis of 4.
+
+    Raises
+    ------
+    TypeError
+        If it is no real Dask array.
+    ValueError
+        If that axis has another length, or the chunk sizes are unknown.
+
+    Examples
+    --------
+    >>> import dask.array as da
+    >>> sq.dask.from_components(da.ones((6, 4))).shape
+    (6,)
+    """
     if not isinstance(components, da.Array):
         raise TypeError(f"expected a Dask array, not {type(components).__name__}; see from_array")
     components = without_empty_chunks(components)
@@ -49,3 +83,7 @@ def from_components(components: Any, *, axis: int | None = None) -> LazyArray:
     check_components(components.shape, axis)
     c = np.moveaxis(components, -1 if axis is None else axis, -1)
     return LazyArray(c.astype(holding(c.dtype)).rechunk({c.ndim - 1: 4}))
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

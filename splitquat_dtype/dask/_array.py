@@ -8,22 +8,29 @@ from __future__ import annotations
 
 import functools
 import math
-from typing import Any
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias, cast
 
 import dask.array as da
 import dask.core
 import numpy as np
 from dask.base import DaskMethodsMixin
+from numpy.lib.mixins import NDArrayOperatorsMixin as _NumpyOperators
+from numpy.typing import ArrayLike, DTypeLike
 
 from .._core import dispatch
 from .._core.array import SplitQuatArray, wrap
 from .._core.dispatch import Handler, public_name
 from .._core.dtypes import STRUCTURED, component_dtype
-from .._core.methods import forwarding
+from .._core.matrices import check_shape, require_finite
 from .._core.operands import is_foreign
-from .._typing import DType, Shape
+from .._typing import Axes, DType, Index, Key, Precision, RealArray, Shape
 
-HANDLERS: dict[Any, Handler] = {}  # ufuncs, NumPy's functions and this package's own
+_Arithmetic: TypeAlias = Callable[["LazyArray", object], "LazyArray"]
+
+Chunks: TypeAlias = int | str | Sequence[object] | Mapping[int, object]
+
+HANDLERS: dict[Hashable, Handler] = {}  # ufuncs, NumPy's functions and this package's own
 handles = functools.partial(dispatch.handles, table=HANDLERS)
 
 
@@ -34,14 +41,22 @@ def unsupported(what: str, way_out: str = "") -> TypeError:
     )
 
 
-def _refusing(what: str) -> Any:
-    def method(self: Any, *args: Any, **kwargs: Any) -> Any:
+def _refusing(what: str) -> Callable[..., NoReturn]:
+    def method(self: object, *args: object, **kwargs: object) -> NoReturn:
         raise unsupported(what)
 
     return method
 
 
-class LazyArray(np.lib.mixins.NDArrayOperatorsMixin, DaskMethodsMixin):
+def _operators(name: str) -> tuple[_Arithmetic, _Arithmetic, _Arithmetic]:
+    """NumPy's own operator, reflection and in-place form, with a type."""
+    forward, reflected, in_place = (
+        getattr(_NumpyOperators, f"__{x}{name}__") for x in ("", "r", "i")
+    )
+    return forward, reflected, in_place
+
+
+class LazyArray(_NumpyOperators, DaskMethodsMixin):
     """A split-quaternion array that Dask computes on demand; `compute` gives a `SplitQuatArray`.
 
     Make one with `from_array` or `from_components`.
@@ -51,33 +66,33 @@ class LazyArray(np.lib.mixins.NDArrayOperatorsMixin, DaskMethodsMixin):
     __array_priority__ = 101.0
     _holds_split_quaternions = True
 
-    def __init__(self, components: Any) -> None:
+    def __init__(self, components: da.Array) -> None:
         self._c = without_empty_chunks(
             components
         )  # float32 or float64, its last axis one chunk of 4
 
-    def __dask_graph__(self) -> Any:
+    def __dask_graph__(self) -> Mapping[Hashable, object]:
         return self._c.__dask_graph__()
 
-    def __dask_keys__(self) -> Any:
+    def __dask_keys__(self) -> list[object]:
         return self._c.__dask_keys__()
 
-    def __dask_layers__(self) -> Any:
+    def __dask_layers__(self) -> Sequence[str]:
         return self._c.__dask_layers__()
 
-    def __dask_tokenize__(self) -> Any:
+    def __dask_tokenize__(self) -> Hashable:
         return type(self).__name__, self._c.name
 
     __dask_optimize__ = staticmethod(da.Array.__dask_optimize__)
     __dask_scheduler__ = staticmethod(da.Array.__dask_scheduler__)
 
-    def __dask_postcompute__(self) -> Any:
+    def __dask_postcompute__(self) -> tuple[Handler, tuple[object, ...]]:
         return _finish, self._c.__dask_postcompute__()
 
-    def __dask_postpersist__(self) -> Any:
+    def __dask_postpersist__(self) -> tuple[Handler, tuple[object, ...]]:
         return _rebuild, self._c.__dask_postpersist__()
 
-    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **kwargs: Any) -> Any:
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: object, **kwargs: Any) -> Any:
         if any(is_foreign(x) and not isinstance(x, LazyArray | da.Array) for x in inputs):
             return NotImplemented
         (out,) = kwargs.pop("out", (None,))[:1]
@@ -94,7 +109,13 @@ class LazyArray(np.lib.mixins.NDArrayOperatorsMixin, DaskMethodsMixin):
         out._c = result.astype(out.dtype)._c  # as for Dask's own arrays, ``A += B`` repoints A
         return out
 
-    def __array_function__(self, func: Any, types: Any, args: Any, kwargs: Any) -> Any:
+    def __array_function__(
+        self,
+        func: Handler,
+        types: Iterable[type],
+        args: Sequence[object],
+        kwargs: Mapping[str, object],
+    ) -> Any:
         known = LazyArray | SplitQuatArray | da.Array | np.ndarray
         if not all(issubclass(kind, known) for kind in types):
             return NotImplemented
@@ -102,16 +123,33 @@ class LazyArray(np.lib.mixins.NDArrayOperatorsMixin, DaskMethodsMixin):
             raise unsupported(public_name(func))
         return HANDLERS[func](*args, **kwargs)
 
-    __array__ = _refusing("conversion to an array in memory")
     __bool__ = _refusing("a truth value")
     __iter__ = _refusing("iteration")
     __setitem__ = _refusing("assignment")
 
-    def __getattr__(self, name: str) -> Any:
-        hint = f"; {unsupported('it')}" if hasattr(SplitQuatArray, name) else ""
-        raise AttributeError(f"LazyArray has no attribute {name!r}{hint}")
+    __add__, __radd__, __iadd__ = _operators("add")
+    __sub__, __rsub__, __isub__ = _operators("sub")
+    __mul__, __rmul__, __imul__ = _operators("mul")
+    __truediv__, __rtruediv__, __itruediv__ = _operators("truediv")
+    __pow__, __rpow__, __ipow__ = _operators("pow")
+    __matmul__, __rmatmul__, __imatmul__ = _operators("matmul")
 
-    def __getitem__(self, key: Any) -> LazyArray:
+    if TYPE_CHECKING:
+
+        def __neg__(self) -> LazyArray: ...
+        def __pos__(self) -> LazyArray: ...
+        def __abs__(self) -> da.Array: ...
+        def compute(self, **options: object) -> SplitQuatArray: ...
+        def persist(self, **options: object) -> LazyArray: ...
+
+    else:  # a type checker should take this for no array in memory, and report unknown names
+        __array__ = _refusing("conversion to an array in memory")
+
+        def __getattr__(self, name: str) -> NoReturn:
+            hint = f"; {unsupported('it')}" if hasattr(SplitQuatArray, name) else ""
+            raise AttributeError(f"LazyArray has no attribute {name!r}{hint}")
+
+    def __getitem__(self, key: Key) -> LazyArray:
         parts = list(key) if isinstance(key, tuple) else [key]
         listed = [x for x in parts if not isinstance(x, slice | None) and x is not ...]
         arrays = [x for x in listed if not isinstance(x, int | np.integer) or isinstance(x, bool)]
@@ -124,7 +162,7 @@ class LazyArray(np.lib.mixins.NDArrayOperatorsMixin, DaskMethodsMixin):
                 "a lazy mask or index leaves the result's shape unknown; "
                 "call .compute() on the index first, which must have one axis"
             )
-        if arrays and (too_many or np.ndim(arrays[0]) != 1):
+        if arrays and (too_many or np.ndim(cast(ArrayLike, arrays[0])) != 1):
             raise unsupported("this index", "use slices, integers and one list or 1-d mask")
         if sum(x is not None and x is not ... for x in parts) > self.ndim:
             raise IndexError(f"too many indices for an array of shape {self.shape}")
@@ -141,21 +179,74 @@ class LazyArray(np.lib.mixins.NDArrayOperatorsMixin, DaskMethodsMixin):
         dtype = f"splitquat_f{8 * self._c.itemsize}"
         return f"LazyArray(shape={self.shape}, dtype={dtype}, chunksize={self._c.chunksize[:-1]})"
 
-    components = property(lambda self: self._c, doc="The Dask array of shape ``shape + (4,)``.")
-    w = real = property(lambda self: _Part.of(self._c[..., 0]))
-    x = property(lambda self: _Part.of(self._c[..., 1]))
-    y = property(lambda self: _Part.of(self._c[..., 2]))
-    z = property(lambda self: _Part.of(self._c[..., 3]))
-    shape = property(lambda self: self._c.shape[:-1])
-    chunks = property(lambda self: self._c.chunks[:-1])
-    numblocks = property(lambda self: self._c.numblocks[:-1])
-    ndim = property(lambda self: self._c.ndim - 1)
-    size = property(lambda self: math.prod(self.shape))
-    nbytes = property(lambda self: self._c.nbytes)
-    T = property(forwarding(np.transpose))
-    mT = property(forwarding(np.matrix_transpose))
-    conj = conjugate = forwarding(np.conjugate)
-    sum, mean = forwarding(np.sum), forwarding(np.mean)
+    @property
+    def components(self) -> da.Array:
+        """The Dask array of shape ``shape + (4,)``."""
+        return self._c
+
+    @property
+    def w(self) -> da.Array:
+        return _Part.of(self._c[..., 0])
+
+    @property
+    def x(self) -> da.Array:
+        return _Part.of(self._c[..., 1])
+
+    @property
+    def y(self) -> da.Array:
+        return _Part.of(self._c[..., 2])
+
+    @property
+    def z(self) -> da.Array:
+        return _Part.of(self._c[..., 3])
+
+    real = w
+
+    @property
+    def shape(self) -> Shape:
+        return self._c.shape[:-1]
+
+    @property
+    def chunks(self) -> tuple[Shape, ...]:
+        return self._c.chunks[:-1]
+
+    @property
+    def numblocks(self) -> Shape:
+        return self._c.numblocks[:-1]
+
+    @property
+    def ndim(self) -> int:
+        return self._c.ndim - 1
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def nbytes(self) -> int:
+        return self._c.nbytes
+
+    @property
+    def T(self) -> LazyArray:
+        return HANDLERS[np.transpose](self)
+
+    @property
+    def mT(self) -> LazyArray:
+        return HANDLERS[np.matrix_transpose](self)
+
+    def conjugate(self) -> LazyArray:
+        """See `numpy.conjugate`."""
+        return HANDLERS[np.conjugate](self)
+
+    conj = conjugate
+
+    def sum(self, axis: Axes = None, dtype: Precision = None, **options: object) -> LazyArray:
+        """See `numpy.sum`."""
+        return HANDLERS[np.sum](self, axis, dtype, **options)
+
+    def mean(self, axis: Axes = None, dtype: Precision = None, **options: object) -> LazyArray:
+        """See `numpy.mean`."""
+        return HANDLERS[np.mean](self, axis, dtype, **options)
 
     @property
     def dtype(self) -> DType:
@@ -170,11 +261,11 @@ class LazyArray(np.lib.mixins.NDArrayOperatorsMixin, DaskMethodsMixin):
         """The i-conjugate of each element."""
         return LazyArray(self._c.map_blocks(_tau, meta=self._c._meta))
 
-    def astype(self, dtype: Any) -> LazyArray:
+    def astype(self, dtype: DTypeLike) -> LazyArray:
         """The array in the other precision."""
         return LazyArray(self._c.astype(component_dtype(dtype)))
 
-    def rechunk(self, chunks: Any = "auto") -> LazyArray:
+    def rechunk(self, chunks: Chunks = "auto") -> LazyArray:
         """As `dask.array.rechunk`, with sizes counted in elements."""
         if isinstance(chunks, dict):
             axes = np.lib.array_utils.normalize_axis_tuple(tuple(chunks), self.ndim)
@@ -185,8 +276,56 @@ class LazyArray(np.lib.mixins.NDArrayOperatorsMixin, DaskMethodsMixin):
             chunks = tuple(old if new is None else new for new, old in pairs)
         return LazyArray(self._c.rechunk(component_chunks(chunks, self.shape, self.dtype)))
 
+    # What `protocol.Matrix` and `protocol.Block` ask for.
 
-def component_chunks(chunks: Any, shape: tuple[int, ...], dtype: DType) -> Any:
+    def _kept(self) -> LazyArray:
+        """Persisted, so that an iteration's graph never grows. Single columns come to memory."""
+        return cast(LazyArray, self.compute()) if self.shape[1] == 1 else self.persist()
+
+    def _computed(self) -> SplitQuatArray:
+        return self.compute()
+
+    def _filled(self) -> LazyArray:
+        return self
+
+    def _lifted(self, a: SplitQuatArray) -> SplitQuatArray:
+        return a
+
+    def _identity(self) -> LazyArray:
+        numbers = da.arange(self.shape[1], chunks=(self.chunks[1],))
+        ones = (numbers[:, None] == numbers)[..., None] & (np.arange(4) == 0)
+        return LazyArray(ones.astype(self._c.dtype))
+
+    def _inner(self, other: LazyArray | SplitQuatArray) -> float:
+        return float((self._c * other.components).sum())
+
+    def _checked(self, name: str) -> LazyArray:
+        check_matrix(name, self)
+        return LazyArray(self._c.map_blocks(functools.partial(_checked, name), meta=self._c._meta))
+
+    def _largest(self) -> float:
+        return float(abs(self._c).max())
+
+    def _above(self, factor: float) -> LazyArray:
+        return LazyArray(da.concatenate([self._c, factor * self._identity()._c]))
+
+    def _distance(self, left: SplitQuatArray, right: SplitQuatArray) -> float:
+        rows = da.from_array(left.components, (self.chunks[0], -1, -1), name=False)
+        return float(HANDLERS[np.linalg.norm](self - LazyArray(rows) @ right))
+
+
+def check_matrix(name: str, a: LazyArray) -> None:
+    check_shape(name, a.shape, stacks=False)
+    if a.size == 0:
+        raise unsupported(f"{name} of the empty shape {a.shape}")
+
+
+def _checked(name: str, block: RealArray) -> RealArray:
+    require_finite(f"{name} (in one block)", block)
+    return block
+
+
+def component_chunks(chunks: Chunks, shape: Shape, dtype: DType) -> tuple[Shape, ...]:
     """Dask's `chunks` for whole elements, as chunks of their components."""
     return (*da.core.normalize_chunks(chunks, shape, dtype=dtype), (4,))
 
@@ -202,7 +341,7 @@ def without_empty_chunks(values: da.Array) -> da.Array:
     return values
 
 
-def _in_range(parts: list[Any], shape: Shape) -> list[Any]:
+def _in_range(parts: list[Index], shape: Shape) -> list[Index]:
     """The key with each slice inside its axis; Dask wraps a start that lies before it."""
     at = next(at for at, x in enumerate(parts) if x is ...)
     spare = len(shape) - sum(x is not None and x is not ... for x in parts)
@@ -237,16 +376,18 @@ class _Part(da.Array):
         return self.copy().__reduce__()
 
 
-def _tau(block: Any) -> Any:
+def _tau(block: RealArray) -> RealArray:
     return wrap(block).tau().components
 
 
-def _finish(results: Any, finish: Any, args: Any) -> SplitQuatArray:
+def _finish(results: list[object], finish: Handler, args: tuple[object, ...]) -> SplitQuatArray:
     c = finish(results, *args)
     # Dask hands a single block over as it is in the graph, at least before 2025.
     is_shared = any(np.may_share_memory(c, block) for block in dask.core.flatten(results))
     return wrap(np.array(c) if is_shared else np.require(c, requirements=["A", "E", "W"]))
 
 
-def _rebuild(graph: Any, rebuild: Any, args: Any, **options: Any) -> LazyArray:
+def _rebuild(
+    graph: object, rebuild: Handler, args: tuple[object, ...], **options: object
+) -> LazyArray:
     return LazyArray(rebuild(graph, *args, **options))

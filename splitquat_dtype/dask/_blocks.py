@@ -10,20 +10,24 @@ from typing import Any
 import dask.array as da
 import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
+from numpy.typing import ArrayLike
 
 from .._core.array import SplitQuatArray, wrap
 from .._core.checks import axes_of
 from .._core.creation import asarray
+from .._core.dispatch import Handler
 from .._core.dtypes import holding
 from .._core.elements import pseudo_reciprocal, quadratic_form
 from .._core.operands import common_shape, operand
 from .._core.storage import mapping_of
+from .._numpy.calls import AnyArray
 from .._numpy.matmul import as_array
 from .._numpy.ufuncs import FORMULAS
-from .._typing import Array
+from .._typing import Array, Axes, Precision, Shape
 from ..linalg import norm, vector_norm
 from ._array import (
     HANDLERS,
+    Chunks,
     LazyArray,
     component_chunks,
     handles,
@@ -45,7 +49,7 @@ class _Mapped:
         return self._values[key]
 
 
-def lazy(obj: Any, chunks: Any = "auto") -> Any:
+def lazy(obj: object, chunks: Chunks = "auto") -> LazyArray | da.Array:
     """A `LazyArray`, or a Dask array for real numbers; what is lazy already keeps its chunks."""
     if isinstance(obj, da.Array):
         operand(obj._meta)  # refuses complex and masked data
@@ -79,15 +83,17 @@ def adopt(args: Sequence[object]) -> list[object] | None:
     return list(map(adopted, args))
 
 
-def blockwise(func: Any, index: tuple[Any, ...], *pairs: tuple[Any, Any], **options: Any) -> Any:
+def blockwise(
+    func: Handler, index: Shape, *pairs: tuple[LazyArray | da.Array, Shape], **options: object
+) -> LazyArray | da.Array:
     """`dask.array.blockwise` on whole elements, for pairs of a lazy array and its index."""
     is_split = tuple(isinstance(a, LazyArray) for a, _ in pairs)
     task = functools.partial(_on_blocks, func, is_split)
-    arguments: list[Any] = []
+    arguments: list[object] = []
     samples = []
     for (a, axes), split in zip(pairs, is_split, strict=True):
         arguments += [a.components, (*axes, _PART)] if split else [a, axes]
-        samples.append(np.ones((1,) * a.ndim + (4,) * split, arguments[-2].dtype))
+        samples.append(np.ones((1,) * a.ndim + (4,) * split, (a.components if split else a).dtype))
     with np.errstate(all="ignore"):
         sample = np.asarray(task(*samples))
     gives_split = sample.ndim > len(index)
@@ -99,14 +105,14 @@ def blockwise(func: Any, index: tuple[Any, ...], *pairs: tuple[Any, Any], **opti
     return LazyArray(result) if gives_split else result
 
 
-def _on_blocks(func: Any, is_split: tuple[bool, ...], *blocks: Any) -> Any:
+def _on_blocks(func: Handler, is_split: tuple[bool, ...], *blocks: Any) -> Array:
     # Where the result is real, the one chunk of the component axis arrives in a list.
     blocks = tuple(x[0] if isinstance(x, list) else x for x in blocks)
     result = func(*(wrap(x) if split else x for x, split in zip(blocks, is_split, strict=True)))
     return result.components if isinstance(result, SplitQuatArray) else result
 
 
-def elementwise(func: Any, *inputs: Any) -> Any:
+def elementwise(func: Handler, *inputs: object) -> LazyArray | da.Array:
     """Python numbers and the constants travel with the function, and keep adapting to float32."""
     read = [None if isinstance(x, LazyArray | da.Array) else operand(x) for x in inputs]
     weak = [(x.values.tolist(), x.is_real) if x and x.weak and not x.shape else None for x in read]
@@ -116,7 +122,7 @@ def elementwise(func: Any, *inputs: Any) -> Any:
     return blockwise(functools.partial(_with_weak, func, weak), tuple(range(rank)), *pairs)
 
 
-def _with_weak(func: Any, weak: list[Any], *blocks: Any) -> Any:
+def _with_weak(func: Handler, weak: list[tuple[ArrayLike, bool] | None], *blocks: Any) -> AnyArray:
     rest = iter(blocks)
     return func(
         *(next(rest) if x is None else x[0] if x[1] else wrap(np.array(x[0]), True) for x in weak)
@@ -124,7 +130,7 @@ def _with_weak(func: Any, weak: list[Any], *blocks: Any) -> Any:
 
 
 @handles(np.matmul)
-def matmul(x1: Any, x2: Any) -> Any:
+def matmul(x1: object, x2: object) -> LazyArray:
     left, right = (
         lazy(x) if isinstance(x, LazyArray | da.Array) else as_array(x) for x in (x1, x2)
     )
@@ -132,7 +138,7 @@ def matmul(x1: Any, x2: Any) -> Any:
         raise unsupported(f"@ on shapes {left.shape} and {right.shape}", "use matrices or vectors")
     if left.shape[-1] != right.shape[0]:
         raise ValueError(f"matmul: shapes {left.shape} and {right.shape} do not fit")
-    inner = left.chunks[-1] if hasattr(left, "chunks") else right.chunks[0]
+    inner = left.chunks[-1] if isinstance(left, LazyArray | da.Array) else lazy(right).chunks[0]
     a = lazy(left, ("auto",) * (left.ndim - 1) + (inner,))
     b = lazy(right, (inner,) + ("auto",) * (right.ndim - 1))
     i, j, k = range(3)
@@ -142,12 +148,12 @@ def matmul(x1: Any, x2: Any) -> Any:
     return result[0 if a.ndim == 1 else slice(None), 0 if b.ndim == 1 else slice(None)]
 
 
-def _product_term(a: Any, b: Any) -> Any:
+def _product_term(a: AnyArray, b: AnyArray) -> AnyArray:
     return (a @ b)[None]
 
 
 @handles(np.transpose)
-def _transpose(a: LazyArray, axes: Any = None) -> LazyArray:
+def _transpose(a: LazyArray, axes: Sequence[int] | None = None) -> LazyArray:
     order = range(a.ndim)[::-1] if axes is None else normalize_axis_tuple(axes, a.ndim)
     return LazyArray(a.components.transpose((*order, a.ndim)))
 
@@ -160,49 +166,49 @@ def _matrix_transpose(x: LazyArray, /) -> LazyArray:
 
 
 @handles(np.concatenate)
-def _concatenate(arrays: Any, /, axis: int = 0) -> LazyArray:
+def _concatenate(arrays: Sequence[object], /, axis: int = 0) -> LazyArray:
     parts = [split(each).components for each in arrays]
     (axis,) = normalize_axis_tuple(axis, parts[0].ndim - 1)
     return LazyArray(da.concatenate(parts, axis))
 
 
-def split(obj: Any, chunks: Any = "auto") -> LazyArray:
+def split(obj: object, chunks: Chunks = "auto") -> LazyArray:
     """As `lazy`, with real numbers made split quaternions."""
     a = lazy(obj, chunks)
     return a if isinstance(a, LazyArray) else elementwise(asarray, a)
 
 
 @handles(np.size)
-def _size(a: LazyArray, axis: Any = None) -> int:
-    return math.prod(a.shape[at] for at in axes_of(a, axis))
+def _size(a: LazyArray, axis: Axes = None) -> int:
+    return math.prod(a.shape[at] for at in axes_of(a.ndim, axis))
 
 
 @handles(np.sum)
 def _sum(
     a: LazyArray,
-    axis: Any = None,
-    dtype: Any = None,
+    axis: Axes = None,
+    dtype: Precision = None,
     out: None = None,
     keepdims: bool = False,
-    **rest: Any,
-) -> Any:
+    **rest: object,
+) -> LazyArray:
     if out is not None or rest:
         raise unsupported(f"a sum or mean with {next(iter(rest), 'out')}=")
     c = (a if dtype is None else a.astype(dtype)).components
-    return LazyArray(_reduced(c, _block_sum, axes_of(a, axis), keepdims))
+    return LazyArray(_reduced(c, _block_sum, axes_of(a.ndim, axis), keepdims))
 
 
-def _block_sum(block: Array, axis: Any, keepdims: bool) -> Array:
+def _block_sum(block: Array, axis: Axes, keepdims: bool) -> Array:
     return wrap(block).sum(axis, keepdims=keepdims).components
 
 
-def _reduced(values: Any, func: Any, axes: tuple[int, ...], keepdims: bool) -> Any:
+def _reduced(values: da.Array, func: Handler, axes: tuple[int, ...], keepdims: bool) -> da.Array:
     """`func` on each block and then on the results."""
     step = functools.partial(_unless_meta, func)
     return da.reduction(values, step, step, axes, keepdims, values.dtype)
 
 
-def _unless_meta(func: Any, block: Array, axis: Any, keepdims: bool) -> Any:
+def _unless_meta(func: Handler, block: Array, axis: Axes, keepdims: bool) -> Array:
     # Dask first tries the function on an array whose every axis is empty.
     return (
         np.sum(block, axis, keepdims=keepdims)
@@ -212,18 +218,19 @@ def _unless_meta(func: Any, block: Array, axis: Any, keepdims: bool) -> Any:
 
 
 @handles(np.mean)
-def _mean(a: LazyArray, axis: Any = None, *args: Any, **options: Any) -> Any:
+def _mean(a: LazyArray, axis: Axes = None, *args: Any, **options: Any) -> LazyArray:
     return _sum(a, axis, *args, **options) / _size(a, axis)
 
 
 @handles(np.linalg.norm, norm)
-def _norm(x: LazyArray, ord: Any = None, axis: Any = None, keepdims: bool = False) -> Any:
-    axes = axes_of(x, axis)
+def _norm(x: LazyArray, ord: object = None, axis: Axes = None, keepdims: bool = False) -> da.Array:
+    axes = axes_of(x.ndim, axis)
     if not (ord is None or (ord, len(axes)) in (("fro", 2), (2, 1))):
         raise unsupported(f"the norm ord={ord!r}", "take the Frobenius norm")
     return _reduced(abs(x), vector_norm, axes, keepdims)  # a sum of squares could overflow
 
 
-for _func in (*FORMULAS, quadratic_form, pseudo_reciprocal):
+_ELEMENTWISE: list[Handler] = [*FORMULAS, quadratic_form, pseudo_reciprocal]
+for _func in _ELEMENTWISE:
     HANDLERS[_func] = functools.partial(elementwise, _func)
 HANDLERS |= {np.shape: lambda a: a.shape, np.ndim: lambda a: a.ndim, np.real: lambda val: val.w}

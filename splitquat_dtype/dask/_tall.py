@@ -6,46 +6,27 @@ Only the triangular factor, as small as the short side squared, is ever in one t
 from __future__ import annotations
 
 import functools
-from typing import Any
 
 import dask
 import dask.array as da
 import numpy as np
+from dask.delayed import Delayed
 
 from .. import linalg
-from .._core.array import wrap
+from .._core.array import SplitQuatArray, wrap
 from .._core.checks import NO_VALUE, check_choice
 from .._core.cutoffs import lstsq_cutoff, pinv_cutoff
+from .._core.dispatch import Handler
 from .._core.dtypes import F64
-from .._core.matrices import check_shape, require_finite
 from .._core.packing import embedded, restored
-from .._typing import Array
-from ..linalg._factors import QRResult
-from ..linalg._svd import PAIRINGS, SVDResult
-from ._array import LazyArray, handles, unsupported
+from .._typing import Array, DType, Pairing, Shape, SplitQuatLike
+from ..linalg import QRResult, SVDResult
+from ._array import LazyArray, _checked, check_matrix, handles, unsupported  # noqa: F401 (pickled graphs name _checked here)
 from ._blocks import blockwise, split
 
 
-def finite(name: str, a: LazyArray) -> LazyArray:
-    """`a`, with a check that raises LinAlgError when a block is computed."""
-    _check_matrix(name, a)
-    c = a.components
-    return LazyArray(c.map_blocks(functools.partial(_checked, name), meta=c._meta))
-
-
-def _check_matrix(name: str, a: LazyArray) -> None:
-    check_shape(name, a.shape, stacks=False)
-    if a.size == 0:
-        raise unsupported(f"{name} of the empty shape {a.shape}")
-
-
-def _checked(name: str, block: Array) -> Array:
-    require_finite(f"{name} (in one block)", block)
-    return block
-
-
 def _is_wide(name: str, a: LazyArray) -> bool:
-    _check_matrix(name, a)
+    check_matrix(name, a)
     m, n = a.shape
     if m >= n and a.numblocks[1] == 1:
         return False
@@ -73,35 +54,35 @@ def _tsqr(name: str, tall: LazyArray) -> tuple[LazyArray, LazyArray]:
     return _unpacked(q, tall.chunks, dtype), _unpacked(r, ((n,), (n,)), dtype)
 
 
-def _packed(name: str, block: Any) -> Array:
+def _packed(name: str, block: SplitQuatArray) -> Array:
     return embedded(name, block.components)
 
 
-def _unpacked(matrix: Any, chunks: Any, dtype: Any) -> LazyArray:
+def _unpacked(matrix: da.Array, chunks: tuple[Shape, ...], dtype: DType) -> LazyArray:
     options = {"new_axis": 2, "chunks": (*chunks, (4,)), "meta": np.empty((0, 0, 0), dtype)}
     return LazyArray(matrix.map_blocks(_unpack, dtype, **options))
 
 
-def _unpack(block: Array, dtype: Any) -> Array:
+def _unpack(block: Array, dtype: DType) -> Array:
     return restored(block, dtype).components
 
 
-def _one_task(func: Any, small: LazyArray, *args: Any, **kwargs: Any) -> Any:
+def _one_task(func: Handler, small: LazyArray, *args: object, **kwargs: object) -> Delayed:
     # Optimising here would rename TSQR's tasks, and Q and R would each run them all.
     (block,) = small.components.to_delayed(optimize_graph=False).flat
     return dask.delayed(func, pure=True)(dask.delayed(wrap, pure=True)(block), *args, **kwargs)
 
 
-def _part(delayed: Any, shape: tuple[int, ...], like: LazyArray) -> LazyArray:
+def _part(delayed: Delayed, shape: tuple[int, ...], like: LazyArray) -> LazyArray:
     return LazyArray(da.from_delayed(delayed.components, (*shape, 4), like.components.dtype))
 
 
 @handles(np.linalg.qr, linalg.qr)
-def _qr(a: LazyArray, mode: str = "reduced") -> Any:
+def _qr(a: LazyArray, mode: str = "reduced") -> QRResult[LazyArray] | LazyArray:
     if mode not in ("reduced", "r"):
         raise unsupported(f"qr with mode={mode!r}", "use mode='reduced'")
     if _is_wide("qr", a):
-        a, m = finite("qr", a), len(a)
+        a, m = a._checked("qr"), len(a)
         q, r = _tsqr("qr", a[:, :m])
         if a.shape[1] > m:
             r = split(np.concatenate([r, q.H @ a[:, m:]], 1))
@@ -117,9 +98,9 @@ def _svd(
     compute_uv: bool = True,
     hermitian: bool = False,
     *,
-    pairing: str = "neighbours",
-) -> Any:
-    check_choice("pairing", pairing, PAIRINGS)
+    pairing: Pairing = "neighbours",
+) -> SVDResult[LazyArray] | LazyArray:
+    check_choice("pairing", pairing, Pairing)
     wide = _is_wide("svd", a)
     if hermitian or (compute_uv and full_matrices and a.shape[0] != a.shape[1]):
         raise unsupported("a full or Hermitian svd", "pass full_matrices=False alone")
@@ -136,17 +117,17 @@ def _svd(
 
 
 @handles(np.linalg.svdvals)
-def _svdvals(x: LazyArray, /) -> Any:
+def _svdvals(x: LazyArray, /) -> object:
     return _svd(x, compute_uv=False)
 
 
 @handles(np.linalg.pinv, linalg.pinv)
 def _pinv(
     a: LazyArray,
-    rcond: Any = None,
+    rcond: float | None = None,
     hermitian: bool = False,
     *,
-    rtol: Any = NO_VALUE,
+    rtol: float | None = NO_VALUE,
     method: str = "auto",
 ) -> LazyArray:
     if hermitian or method not in ("auto", "svd"):
@@ -159,7 +140,9 @@ def _pinv(
 
 
 @handles(np.linalg.lstsq, linalg.lstsq)
-def _lstsq(a: Any, b: Any, rcond: Any = None) -> tuple[Any, ...]:
+def _lstsq(
+    a: LazyArray | SplitQuatLike, b: LazyArray | SplitQuatLike, rcond: float | None = None
+) -> tuple[object, ...]:
     a, b = split(a, ("auto", -1)), split(b)
     dtype = np.result_type(a.components.dtype, b.components.dtype)
     cutoff = lstsq_cutoff(a.shape, b.shape, rcond, a.components.dtype)
@@ -167,10 +150,9 @@ def _lstsq(a: Any, b: Any, rcond: Any = None) -> tuple[Any, ...]:
     (m, n), count = a.shape, sides.shape[1]
     if _is_wide("lstsq", a):  # x = Q·y, and Rᴴ·y = b has the same solutions and singular values
         q, r = _tsqr("lstsq", a.H)
-        small: Any = np.concatenate([r.H, finite("lstsq", sides)], 1)
-        small = small.rechunk(-1)
+        small = split(np.concatenate([r.H, sides._checked("lstsq")], 1)).rechunk(-1)
     else:  # the triangular factor of [a | b] holds Qᴴb and the residual, so Q is never needed
-        joined: Any = np.concatenate([a, sides.rechunk((a.chunks[0], -1))], 1)
+        joined = split(np.concatenate([a, sides.rechunk((a.chunks[0], -1))], 1))
         q, small = None, joined.rechunk(-1) if m < n + count else _tsqr("lstsq", joined)[1]
     result = _one_task(_solve_small, small, min(m, n), cutoff, m > n)
     x = _part(result[0], (min(m, n), count), a)
@@ -186,6 +168,8 @@ def _lstsq(a: Any, b: Any, rcond: Any = None) -> tuple[Any, ...]:
     )
 
 
-def _solve_small(joined: Any, n: int, cutoff: float, is_tall: bool) -> tuple[Any, ...]:
+def _solve_small(
+    joined: SplitQuatArray, n: int, cutoff: float, is_tall: bool
+) -> tuple[object, ...]:
     x, residuals, rank, values = linalg.lstsq(joined[:, :n], joined[:, n:], cutoff)
     return x, residuals if is_tall else residuals[:0], np.array(rank), values

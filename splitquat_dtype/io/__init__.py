@@ -169,3 +169,7 @@ def _replacing(path: Path) -> Iterator[IO[bytes]]:
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -15,7 +15,7 @@ import scipy.io
 import scipy.sparse
 from scipy.io import matlab
 
-from .._imports import optional
+from .._imports import load, optional
 from ._variables import Unreadable, Variable, Variables, check_claim, kind_of
 
 _HEADER = 128
@@ -93,8 +93,7 @@ def _dense(sparse: Any) -> Any:
 
 
 def _members(group: Any, size: int) -> Variables:
-    import h5py
-
+    h5py = load("h5py")
     # A link can lead into another file, and names that start with # are MATLAB's bookkeeping.
     names = [name for name in group if isinstance(group.get(name, getlink=True), h5py.HardLink)]
     return {name: _node(group[name], size) for name in names if not name.startswith("#")}

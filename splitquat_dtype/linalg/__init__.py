@@ -22,8 +22,9 @@ from ._newton_schulz import NewtonSchulzResult, newton_schulz
 from ._norms import cond, matrix_norm, matrix_rank, norm, vector_norm
 from ._pinv import pinv
 from ._residuals import PenroseResiduals, penrose_residuals
+from ._sketch import randomized_svd
 from ._solve import det, inv, matrix_power, slogdet, solve, tensorinv, tensorsolve
-from ._svd import SVDResult, randomized_svd, svd, svdvals
+from ._svd import SVDResult, svd, svdvals
 
 __all__ = [
     "CURResult",
@@ -79,3 +80,7 @@ __all__ = [
 # Pickles name these classes by their public place, so that the files behind them can move.
 for _result in (CURResult, EigResult, NewtonSchulzResult, PenroseResiduals, QRResult, SVDResult):
     _result.__module__ = __name__
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

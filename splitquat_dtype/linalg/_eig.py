@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -75,11 +75,21 @@ def _from_complex(values: Array, vectors: Array) -> tuple[RealArray, RealArray]:
 
 
 @handles(np.linalg.eig)
-def eig(a: Any) -> EigResult:
+def eig(a: SplitQuatLike) -> EigResult:
     """Values w and unit vectors V with ``a @ V == V * w``.
 
     Each value stands for two eigenvalues of σ(a): s + ti for s ± ti, and s + tj for s ± t.
     The complex ones come first; real ones are paired with their neighbours.
+
+    Returns
+    -------
+    EigResult
+        The values w and the vectors V. V is invertible if σ(a) has a basis of eigenvectors.
+
+    Raises
+    ------
+    LinAlgError
+        If the matrix is not square, or holds inf or NaN.
 
     Examples
     --------
@@ -90,16 +100,49 @@ def eig(a: Any) -> EigResult:
 
 
 @handles(np.linalg.eigvals)
-def eigvals(a: Any) -> SplitQuatArray:
-    """The values of `eig`."""
+def eigvals(a: SplitQuatLike) -> SplitQuatArray:
+    """The values of `eig`.
+
+    Returns
+    -------
+    SplitQuatArray
+        n values for each n×n matrix.
+
+    Raises
+    ------
+    LinAlgError
+        If the matrix is not square, or holds inf or NaN.
+
+    Examples
+    --------
+    >>> print(np.linalg.eigvals(sq.array([[0, -1], [1, 0]])))
+    [0+1i 0+1i]
+    """
     return _eigenpairs("eigvals", a, with_vectors=False).eigenvalues
 
 
 @handles(np.linalg.eigh)
-def eigh(a: Any, UPLO: Any = "L") -> EigResult:
+def eigh(a: SplitQuatLike, UPLO: Literal["L", "U"] = "L") -> EigResult:
     """Values w and unitary V with ``a @ V == V * w``, from one triangle of ``a == a.H``.
 
     Each value is s + tj, with s ± t two neighbouring eigenvalues of σ(a), in ascending order.
+
+    Returns
+    -------
+    EigResult
+        The values w and the vectors V.
+
+    Raises
+    ------
+    LinAlgError
+        If the matrix is not square, or holds inf or NaN.
+
+    Examples
+    --------
+    >>> A = sq.array([[2, "j"], ["j", 3]])
+    >>> w, V = np.linalg.eigh(A)
+    >>> np.allclose((V * w) @ V.H, A)
+    True
     """
     values, vectors = np.linalg.eigh(
         triangle_to_read("eigh", *matrices("eigh", a, square=True)), UPLO
@@ -108,8 +151,24 @@ def eigh(a: Any, UPLO: Any = "L") -> EigResult:
 
 
 @handles(np.linalg.eigvalsh)
-def eigvalsh(a: Any, UPLO: Any = "L") -> SplitQuatArray:
-    """The values of `eigh`."""
+def eigvalsh(a: SplitQuatLike, UPLO: Literal["L", "U"] = "L") -> SplitQuatArray:
+    """The values of `eigh`.
+
+    Returns
+    -------
+    SplitQuatArray
+        n values for each n×n matrix.
+
+    Raises
+    ------
+    LinAlgError
+        If the matrix is not square, or holds inf or NaN.
+
+    Examples
+    --------
+    >>> print(np.linalg.eigvalsh(sq.array([["3+2j"]])))
+    [3-2j]
+    """
     return from_pairs(
         np.linalg.eigvalsh(
             triangle_to_read("eigvalsh", *matrices("eigvalsh", a, square=True)), UPLO
@@ -117,10 +176,27 @@ def eigvalsh(a: Any, UPLO: Any = "L") -> SplitQuatArray:
     )
 
 
-def schur(a: Any) -> tuple[SplitQuatArray, SplitQuatArray]:
+def schur(a: SplitQuatLike) -> tuple[SplitQuatArray, SplitQuatArray]:
     """Upper triangular T and unitary Z with ``Z @ T @ Z.H == a``.
 
     T is fully triangular: each 2×2 block of σ's real Schur form is one element.
+
+    Returns
+    -------
+    T, Z
+        SplitQuatArray: Both of the shape of `a`.
+
+    Raises
+    ------
+    LinAlgError
+        If the matrix is not square, or holds inf or NaN.
+
+    Examples
+    --------
+    >>> A = sq.array([[2, "j"], ["j", 3]])
+    >>> T, Z = sq.linalg.schur(A)
+    >>> np.allclose(Z @ T @ Z.H, A)
+    True
     """
     matrix = embedded("schur", *matrices("schur", a, square=True))
     t, z = each_matrix(aligned_schur, [matrix.shape[-2:]] * 2, matrix)

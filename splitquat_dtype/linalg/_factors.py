@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Generic, Literal, NamedTuple, TypeAlias, TypeVar, overload
 
 import numpy as np
 from numpy.linalg import LinAlgError
@@ -12,46 +12,95 @@ from .._core.checks import check_choice
 from .._core.dispatch import handles, overridable
 from .._core.matrices import matrices
 from .._core.packing import embedded, restored
+from .._core.protocol import Lazy, LazyT
 from .._imports import load
 from .._real.batches import each_matrix
 from .._real.lapack import Householder
+from .._typing import Shape, SplitQuatLike
 from ._hermitian import triangle_to_read
 
+_Factor = TypeVar("_Factor", covariant=True)
+_Mode: TypeAlias = Literal["reduced", "complete", "r"]
 
-class QRResult(NamedTuple):
+
+class QRResult(NamedTuple, Generic[_Factor]):
     """What `qr` returns."""
 
-    Q: Any
-    R: Any
+    Q: _Factor
+    R: _Factor
 
 
+@overload
+def qr(a: LazyT, mode: Literal["reduced"] = ...) -> QRResult[LazyT]: ...
+@overload
+def qr(a: LazyT, mode: Literal["r"]) -> LazyT: ...
+@overload
+def qr(
+    a: SplitQuatLike, mode: Literal["reduced", "complete"] = ...
+) -> QRResult[SplitQuatArray]: ...
+@overload
+def qr(a: SplitQuatLike, mode: Literal["r"]) -> SplitQuatArray: ...
 @handles(np.linalg.qr)
 @overridable
-def qr(a: Any, mode: str = "reduced") -> Any:
+def qr(a: SplitQuatLike | Lazy, mode: _Mode = "reduced") -> object:
     """Q with ``Q.H @ Q`` the identity and upper triangular R, with ``Q @ R == a``.
 
     `mode` is "reduced", "complete" or "r". There is no "raw": the reflectors are real.
+
+    Returns
+    -------
+    QRResult
+        Q and R; for ``mode="r"``, R alone.
+
+    Raises
+    ------
+    LinAlgError
+        If it is no matrix, or holds inf or NaN.
+
+    Examples
+    --------
+    >>> A = sq.array([[2, "j"], ["j", 3]])
+    >>> Q, R = np.linalg.qr(A)
+    >>> np.allclose(Q @ R, A)
+    True
     """
-    check_choice("mode", mode, ("reduced", "complete", "r"))
+    check_choice("mode", mode, _Mode)
     (c,) = matrices("qr", a)
     matrix = embedded("qr", c)
-    result: Any
     if c.ndim == 3 and len(c) >= c.shape[1] > 0 and mode != "complete":
         # Recursive panels: several times as fast as NumPy's geqrf on a tall matrix.
         factors = Householder(matrix.astype(float, order="F"), overwrite=True)
-        result = factors.upper() if mode == "r" else (factors.basis(), factors.upper())
+        parts = [factors.upper()] if mode == "r" else [factors.basis(), factors.upper()]
     else:
-        result = np.linalg.qr(matrix, mode)
-    if mode == "r":
-        return restored(result, c.dtype)
-    return QRResult(*(restored(factor, c.dtype) for factor in result))
+        parts = (
+            [np.asarray(np.linalg.qr(matrix, "r"))]
+            if mode == "r"
+            else list(np.linalg.qr(matrix, mode))
+        )
+    results = [restored(part, c.dtype) for part in parts]
+    return results[0] if mode == "r" else QRResult(*results)
 
 
 @handles(np.linalg.cholesky)
-def cholesky(a: Any, /, *, upper: bool = False) -> SplitQuatArray:
+def cholesky(a: SplitQuatLike, /, *, upper: bool = False) -> SplitQuatArray:
     """Lower triangular L with ``L @ L.H == a``; only the lower triangle of `a` is read.
 
     With `upper`, it gives L.H from the upper triangle. σ(a) must be positive definite.
+
+    Returns
+    -------
+    SplitQuatArray
+        The triangular factor.
+
+    Raises
+    ------
+    LinAlgError
+        If the matrix is not square, finite and positive definite.
+
+    Examples
+    --------
+    >>> print(np.linalg.cholesky(sq.array([["5+4j"]])))
+    [[2+1j]]
     """
     (c,) = matrices("cholesky", a, square=True)
     matrix = triangle_to_read("cholesky", c)
@@ -65,17 +114,42 @@ def cholesky(a: Any, /, *, upper: bool = False) -> SplitQuatArray:
     return restored(factor, c.dtype)
 
 
-def lu(a: Any, permute_l: bool = False) -> tuple[SplitQuatArray, ...]:
+@overload
+def lu(
+    a: SplitQuatLike, permute_l: Literal[False] = ...
+) -> tuple[SplitQuatArray, SplitQuatArray, SplitQuatArray]: ...
+@overload
+def lu(a: SplitQuatLike, permute_l: Literal[True]) -> tuple[SplitQuatArray, SplitQuatArray]: ...
+@overload
+def lu(a: SplitQuatLike, permute_l: bool) -> tuple[SplitQuatArray, ...]: ...
+def lu(a: SplitQuatLike, permute_l: bool = False) -> tuple[SplitQuatArray, ...]:
     """P, L, U with ``P @ L @ U == a``, L lower and U upper triangular; or P @ L and U.
 
     σ(P) is a permutation, but P itself can hold zero divisors such as (1 + j)/2: no reordering
     of whole rows would do for ``[[1+j, 1-j], [1-j, 1+j]]``. L's diagonal is 1 + t·(i + k).
+
+    Returns
+    -------
+    tuple of SplitQuatArray
+        P, L and U; with `permute_l`, P @ L and U.
+
+    Raises
+    ------
+    LinAlgError
+        If it is no matrix, or holds inf or NaN.
+
+    Examples
+    --------
+    >>> A = sq.array([[2, "j"], ["j", 3]])
+    >>> P, L, U = sq.linalg.lu(A)
+    >>> np.allclose(P @ L @ U, A)
+    True
     """
     real_lu = load("scipy.linalg").lu
     (c,) = matrices("lu", a)
     matrix = embedded("lu", c)
     (rows, cols), inner = matrix.shape[-2:], min(matrix.shape[-2:])
-    shapes = [(rows, rows)] * (not permute_l) + [(rows, inner), (inner, cols)]
+    shapes: list[Shape] = [(rows, rows)] * (not permute_l) + [(rows, inner), (inner, cols)]
     factors = each_matrix(lambda m: real_lu(m, permute_l, check_finite=False), shapes, matrix)
     if cols == 0 and not permute_l:
         factors[0][...] = np.eye(rows)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-from typing import Any
 
 import numpy as np
 
@@ -18,13 +17,24 @@ from .._real.batches import each_matrix
 from .._real.drazin import drazin as real_drazin
 from .._real.scaling import EPS, epsilon, exponents, shifted
 from .._real.solve import sylvester
+from .._typing import SplitQuatLike
 from ._solve import warn_if_singular
 
 _SCHUR_ERROR = 16 * EPS  # a few QR sweeps for each eigenvalue, and a few roundings in each sweep
 
 
-def expm(A: Any) -> SplitQuatArray:
+def expm(A: SplitQuatLike) -> SplitQuatArray:
     """The matrix exponential.
+
+    Returns
+    -------
+    SplitQuatArray
+        Of the shape of A.
+
+    Raises
+    ------
+    LinAlgError
+        If the matrix is not square, or holds inf or NaN.
 
     Examples
     --------
@@ -37,11 +47,28 @@ def expm(A: Any) -> SplitQuatArray:
     return restored(load("scipy.linalg").expm(matrix) if c.size else matrix, c.dtype)
 
 
-def solve_sylvester(a: Any, b: Any, q: Any) -> SplitQuatArray:
+def solve_sylvester(a: SplitQuatLike, b: SplitQuatLike, q: SplitQuatLike) -> SplitQuatArray:
     """The X with ``a @ X + X @ b == q``.
 
     It is unique if σ(a) and −σ(b) share no eigenvalue; otherwise ``LinAlgWarning`` says that
     the result is noise.
+
+    Returns
+    -------
+    SplitQuatArray
+        Of the shape of `q`.
+
+    Raises
+    ------
+    ValueError
+        If the shapes are not (m, m), (n, n) and (m, n).
+    LinAlgError
+        If a matrix holds inf or NaN.
+
+    Examples
+    --------
+    >>> print(sq.linalg.solve_sylvester([[1]], [[3]], [["8k"]]))
+    [[0+2k]]
     """
     name = "solve_sylvester"
     parts = matrices(name, a, b, q)
@@ -61,11 +88,21 @@ def solve_sylvester(a: Any, b: Any, q: Any) -> SplitQuatArray:
     return wrap(scaled_back(name, unpack(x), side - common, dtype))
 
 
-def drazin(a: Any, *, rtol: float | None = None) -> SplitQuatArray:
+def drazin(a: SplitQuatLike, *, rtol: float | None = None) -> SplitQuatArray:
     """The Drazin inverse: the X with XAX = X, AX = XA and A^(k+1)·X = A^k for large k.
 
     It inverts `a` where `a` is invertible, and is zero where `a` is nilpotent. `rtol` is the
     cutoff of `pinv`. If the two parts cannot be told apart, ``LinAlgWarning`` says so.
+
+    Returns
+    -------
+    SplitQuatArray
+        Of the shape of `a`.
+
+    Raises
+    ------
+    LinAlgError
+        If the matrix is not square, or holds inf or NaN.
 
     Examples
     --------

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
 from .._core.array import wrap
+from .._core.creation import asarray
 from .._core.matrices import require_finite
 from .._core.packing import embedded
 from .._core.signals import warn_linalg
 from .._real.scaling import epsilon
-from .._typing import Array, RealArray
+from .._typing import RealArray
 
 
 def triangle_to_read(name: str, c: RealArray) -> RealArray:
@@ -25,12 +25,12 @@ def triangle_to_read(name: str, c: RealArray) -> RealArray:
     return matrix
 
 
-def hermitian_from(name: str, c: Array) -> Array:
+def hermitian_from(name: str, c: RealArray) -> RealArray:
     """The Hermitian matrix with the lower triangle of `c`; i on the diagonal is dropped."""
     require_finite(name, c)
     _warn_of_the_other_conjugate(name, c)
-    a: Any = wrap(c)
-    half: Any = np.tril(a, -1)
+    a = wrap(c)
+    half = asarray(np.tril(a, -1))
     whole, diagonal = (half + half.H).components, np.arange(a.shape[-1])
     whole[..., diagonal, diagonal, :] = c[..., diagonal, diagonal, :]
     whole[..., diagonal, diagonal, 1] = 0.0

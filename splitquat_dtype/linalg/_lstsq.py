@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, overload
 
 import numpy as np
 
@@ -13,15 +13,31 @@ from .._core.dtypes import F64
 from .._core.matrices import require_finite
 from .._core.operands import promote
 from .._core.packing import from_pairs, moderate
+from .._core.protocol import LazyT
 from .._kernels.embedding import pack_fortran, unpack
 from .._kernels.products import is_real_valued
 from .._real.lstsq import Fit, least_squares
-from .._typing import Array, RealArray
+from .._typing import RealArray, SplitQuatLike
+
+if TYPE_CHECKING:
+    from dask.array import Array as DaskArray
 
 
+@overload
+def lstsq(
+    a: LazyT, b: object, rcond: float | None = None
+) -> tuple[LazyT, DaskArray, DaskArray, LazyT]: ...
+@overload
+def lstsq(
+    a: SplitQuatLike, b: LazyT, rcond: float | None = None
+) -> tuple[LazyT, DaskArray, DaskArray, LazyT]: ...
+@overload
+def lstsq(
+    a: SplitQuatLike, b: SplitQuatLike, rcond: float | None = None
+) -> tuple[SplitQuatArray, RealArray, int, SplitQuatArray]: ...
 @handles(np.linalg.lstsq)
 @overridable
-def lstsq(a: Any, b: Any, rcond: Any = None) -> tuple[SplitQuatArray, Array, int, SplitQuatArray]:
+def lstsq(a: object, b: object, rcond: float | None = None) -> tuple[object, ...]:
     """The x of least norm that minimises ‖a @ x − b‖, which is ``pinv(a, rcond) @ b``.
 
     Returns
@@ -34,6 +50,11 @@ def lstsq(a: Any, b: Any, rcond: Any = None) -> tuple[SplitQuatArray, Array, int
         That of σ(a), as `matrix_rank` gives it.
     s
         ``svdvals(a)``.
+
+    Raises
+    ------
+    LinAlgError
+        If the shapes do not fit, or an operand holds inf or NaN.
 
     Examples
     --------

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Literal, TypeAlias, cast
 
 import numpy as np
 from numpy.linalg import LinAlgError
+from numpy.typing import ArrayLike
 
 from .._core.checks import axes_of
 from .._core.creation import asarray
@@ -15,6 +16,7 @@ from .._core.dispatch import handles, overridable
 from .._core.matrices import matrices, require_finite
 from .._core.operands import components_of
 from .._core.packing import embedded, moderate, unit_scaled
+from .._core.protocol import Products
 from .._kernels.embedding import pack
 from .._kernels.products import is_real_valued
 from .._kernels.stacks import fills_lanes
@@ -23,20 +25,33 @@ from .._real.lstsq import rank
 from .._real.pinv.certificates import safe_cutoff
 from .._real.scaling import exponents, shifted
 from .._real.svd import kept, svdvals
-from .._typing import IndexArray, RealArray
+from .._typing import Axes, IndexArray, RealArray, Reals, SplitQuatLike
 from ._hermitian import hermitian_from
 from ._stacks import flattened, left_over, singular_values
 
+_Ord: TypeAlias = float | Literal["fro", "nuc"] | None
 _SPECTRAL = (2, -2, "nuc")
 
 
 @handles(np.linalg.norm)
 @overridable
-def norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> Any:
+def norm(
+    x: SplitQuatLike | Products, ord: _Ord = None, axis: Axes = None, keepdims: bool = False
+) -> Reals:
     """A vector or matrix norm, free of overflow and underflow.
 
     The matrix norms 2, -2 and "nuc" are those of σ(x). All others are built on ``abs(x)``, so
     that ‖σ(A)‖_F² = 2‖A‖_F².
+
+    Returns
+    -------
+    float or ndarray
+        One real number for each vector or matrix.
+
+    Raises
+    ------
+    ValueError
+        If there is no such norm for this number of axes.
 
     Examples
     --------
@@ -44,14 +59,14 @@ def norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> A
     >>> float(np.linalg.norm(A)), float(np.linalg.norm(A, 2))
     (5.0, 7.0)
     """
-    a = asarray(x)
+    a = asarray(cast(SplitQuatLike, x))
     if axis is None and not keepdims and (ord is None or (a.ndim == 2 and ord == "fro")):
         flat = a.components.ravel("K")
         with np.errstate(all="ignore"):
             squared = flat @ flat
         if math.sqrt(np.finfo(flat.dtype).tiny) < squared < math.inf:
             return np.sqrt(squared)
-    axes = axes_of(a, axis)
+    axes = axes_of(a.ndim, axis)
     if len(axes) == 2 and ord in _SPECTRAL:
         matrix = embedded("norm", np.moveaxis(a.components, axes, (-3, -2)))
         values = svdvals(matrix)
@@ -61,28 +76,64 @@ def norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> A
 
     sizes = np.asarray(abs(a))
     if not (ord in (None, "fro", "f") or (len(axes) == 1 and ord not in (0, 1, np.inf, -np.inf))):
-        return np.linalg.norm(sizes, ord, axis, keepdims)  # no powers, so nothing to guard
+        return np.linalg.norm(
+            sizes, ord, None if axis is None else axes, keepdims
+        )  # no powers, so nothing to guard
     if isinstance(ord, str | None) or ord > 0:
         unit = sizes.max(axes, keepdims=True, initial=0.0)
     else:
         unit = sizes.min(axes, keepdims=True, initial=np.inf)
     unit = np.where(np.isfinite(unit) & (unit > 0), unit, 1)
     with np.errstate(under="ignore", over="ignore"):
-        result = np.linalg.norm(sizes / unit, ord, axis, keepdims)
+        result = np.linalg.norm(sizes / unit, ord, None if axis is None else axes, keepdims)
     return result * unit.reshape(np.shape(result))
 
 
 @handles(np.linalg.matrix_norm)
-def matrix_norm(x: Any, /, *, keepdims: bool = False, ord: Any = "fro") -> Any:
-    """`norm` over the last two axes."""
+def matrix_norm(x: SplitQuatLike, /, *, keepdims: bool = False, ord: _Ord = "fro") -> Reals:
+    """`norm` over the last two axes.
+
+    Returns
+    -------
+    float or ndarray
+        One real number for each vector or matrix.
+
+    Raises
+    ------
+    ValueError
+        If there is no such norm for this number of axes.
+
+    Examples
+    --------
+    >>> print(np.linalg.matrix_norm(sq.ones((2, 3, 3))))
+    [3. 3.]
+    """
     return norm(x, ord, (-2, -1), keepdims)
 
 
 @handles(np.linalg.vector_norm)
-def vector_norm(x: Any, /, *, axis: Any = None, keepdims: bool = False, ord: Any = 2) -> Any:
-    """The vector `norm` over any axes, all of them by default."""
+def vector_norm(
+    x: SplitQuatLike, /, *, axis: Axes = None, keepdims: bool = False, ord: float = 2
+) -> Reals:
+    """The vector `norm` over any axes, all of them by default.
+
+    Returns
+    -------
+    float or ndarray
+        One real number for each vector or matrix.
+
+    Raises
+    ------
+    ValueError
+        If there is no such norm for this number of axes.
+
+    Examples
+    --------
+    >>> print(np.linalg.vector_norm(sq.array(["3j", "4k"])))
+    5.0
+    """
     a = asarray(x)
-    axes = axes_of(a, axis)
+    axes = axes_of(a.ndim, axis)
     others = [each for each in range(a.ndim) if each not in axes]
     shape = [a.shape[each] for each in others] + [math.prod(a.shape[each] for each in axes)]
     result = norm(a.transpose([*others, *axes]).reshape(shape), ord, -1)
@@ -90,11 +141,29 @@ def vector_norm(x: Any, /, *, axis: Any = None, keepdims: bool = False, ord: Any
 
 
 @handles(np.linalg.matrix_rank)
-def matrix_rank(A: Any, tol: Any = None, hermitian: bool = False, *, rtol: Any = None) -> Any:
+def matrix_rank(
+    A: SplitQuatLike,
+    tol: ArrayLike | None = None,
+    hermitian: bool = False,
+    *,
+    rtol: ArrayLike | None = None,
+) -> np.intp | IndexArray:
     """The rank of σ(A): 2n for the n×n identity, and 1 for ``[[1+j]]``.
 
     `tol` is an absolute cutoff and `rtol` a relative one; the default is that of `pinv`.
     A vector counts as one column.
+
+    Returns
+    -------
+    int or ndarray of int
+        One for each matrix.
+
+    Raises
+    ------
+    ValueError
+        If both `tol` and `rtol` are given.
+    LinAlgError
+        If it holds inf or NaN.
 
     Examples
     --------
@@ -137,8 +206,24 @@ def _ranks_in_lanes(c: RealArray, cutoff: float) -> IndexArray:
 
 
 @handles(np.linalg.cond)
-def cond(x: Any, p: Any = None) -> Any:
-    """The condition number of σ(x), in the norm `p` of that real matrix."""
+def cond(x: SplitQuatLike, p: _Ord = None) -> Reals:
+    """The condition number of σ(x), in the norm `p` of that real matrix.
+
+    Returns
+    -------
+    float or ndarray
+        One for each matrix; inf for a singular one.
+
+    Raises
+    ------
+    LinAlgError
+        If the matrix is empty or not finite, or the norm needs a square one.
+
+    Examples
+    --------
+    >>> print(np.linalg.cond(sq.array([["2+j"]])))
+    3.0
+    """
     (c,) = matrices("cond", x, square=p not in (None, 2, -2))
     if c.shape[-2] * c.shape[-3] == 0:
         raise LinAlgError(f"cond is not defined for the empty shape {c.shape[:-1]}")

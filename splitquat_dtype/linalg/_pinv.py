@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import Literal, TypeAlias, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._core.array import SplitQuatArray, wrap
 from .._core.checks import NO_VALUE, check_choice
@@ -15,6 +16,7 @@ from .._core.dtypes import F32, F64
 from .._core.matrices import matrices, require_finite
 from .._core.operands import components_of
 from .._core.packing import scaled_back, unit_scaled
+from .._core.protocol import LazyT
 from .._kernels.embedding import pack, pack_fortran, unpack
 from .._kernels.products import is_real_valued
 from .._kernels.stacks import fills_lanes, suits_jacobi
@@ -28,26 +30,44 @@ from .._real.pinv.problem import Problem
 from .._real.pinv.small import SMALL_ROWS, small_pinv
 from .._real.pinv.svd_route import stack_svd_route
 from .._real.scaling import EPS, epsilon, exponents, shifted
-from .._typing import DType, RealArray
+from .._typing import DType, RealArray, SplitQuatLike
 from ._hermitian import hermitian_from
 from ._newton_schulz.driver import certified_pinv
 
-METHODS = ("auto", "svd", "newton-schulz")
+Method: TypeAlias = Literal["auto", "svd", "newton-schulz"]
 
 # ‖M‖_F² between these keeps Gram matrices, their inverses and their rounding errors in range.
 _SAFE_SQUARES = {F64: (1e-60, 1e60), F32: (1e-12, 1e12)}
 _TINY_WORK = 300  # m·n·min(m, n) up to which one call of the SVD for a whole stack beats a loop
 
 
-@overridable
+@overload
 def pinv(
-    a: Any,
-    rcond: Any = None,
+    a: LazyT,
+    rcond: ArrayLike | None = None,
     hermitian: bool = False,
     *,
-    rtol: Any = NO_VALUE,
-    method: str = "auto",
-) -> SplitQuatArray:
+    rtol: ArrayLike | None = NO_VALUE,
+    method: Method = "auto",
+) -> LazyT: ...
+@overload
+def pinv(
+    a: SplitQuatLike,
+    rcond: ArrayLike | None = None,
+    hermitian: bool = False,
+    *,
+    rtol: ArrayLike | None = NO_VALUE,
+    method: Method = "auto",
+) -> SplitQuatArray: ...
+@overridable
+def pinv(
+    a: object,
+    rcond: ArrayLike | None = None,
+    hermitian: bool = False,
+    *,
+    rtol: ArrayLike | None = NO_VALUE,
+    method: Method = "auto",
+) -> object:
     """The Moore–Penrose inverse σ⁻¹(σ(a)⁺) of a matrix, or of each in a stack.
 
     It is the X with AXA = A, XAX = X, (AX).H = AX and (XA).H = XA.
@@ -64,12 +84,25 @@ def pinv(
         "auto" takes the fastest route whose result it can certify, and otherwise the SVD.
         "newton-schulz" raises ``LinAlgError`` if the iteration does not converge.
 
+    Returns
+    -------
+    SplitQuatArray
+        Of the shape of ``a.H``. With κ the ratio of the largest singular value to the smallest one
+        kept, its error is at most max(4κ, 500)·eps.
+
+    Raises
+    ------
+    LinAlgError
+        If it is no matrix, or holds inf or NaN.
+    ValueError
+        If the cutoff is negative, or is given under both names.
+
     Examples
     --------
     >>> print(np.linalg.pinv(sq.array([[1 + sq.j]])))
     [[0.25+0.25j]]
     """
-    check_choice("method", method, METHODS)
+    check_choice("method", method, Method)
     (c,) = matrices("pinv", a, square=hermitian)
     cutoff = pinv_cutoff(rcond, rtol, c.shape[:-1], c.dtype)
     if hermitian:
@@ -80,11 +113,17 @@ def pinv(
 
 
 @handles(np.linalg.pinv)
-def _numpy_pinv(a: Any, rcond: Any = None, hermitian: bool = False, *, rtol: Any = NO_VALUE) -> Any:
+def _numpy_pinv(
+    a: SplitQuatLike,
+    rcond: ArrayLike | None = None,
+    hermitian: bool = False,
+    *,
+    rtol: ArrayLike | None = NO_VALUE,
+) -> SplitQuatArray:
     return pinv(a, rcond, hermitian, rtol=rtol)
 
 
-def _of_stack(c: RealArray, cutoff: float | RealArray, method: str) -> RealArray:
+def _of_stack(c: RealArray, cutoff: float | RealArray, method: Method) -> RealArray:
     stack, (m, n, _) = np.broadcast_shapes(c.shape[:-3], np.shape(cutoff)), c.shape[-3:]
     if c.size == 0 or 0 in stack:
         return np.zeros((*stack, n, m, 4), c.dtype)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 import operator
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.linalg import LinAlgError
 
 from .._core.array import SplitQuatArray, wrap
-from .._core.creation import asarray, eye
+from .._core.creation import asarray, eye, full
 from .._core.cutoffs import own_precision
 from .._core.dispatch import handles
 from .._core.matrices import check_shape, matrices, require_finite
@@ -21,8 +22,11 @@ from .._kernels.embedding import unpack
 from .._kernels.stacks import elimination, fills_lanes
 from .._real import solve as real
 from .._real.scaling import epsilon
-from .._typing import RealArray, Shape
+from .._typing import RealArray, Reals, Shape, SplitQuatLike
 from ._stacks import flattened, left_over
+
+if TYPE_CHECKING:
+    from numpy.linalg._linalg import SlogdetResult
 
 
 def warn_if_singular(name: str, conditions: RealArray, noise: float, way_out: str) -> None:
@@ -77,8 +81,18 @@ def _by_lapack(call: _Call, c: RealArray, sides: RealArray | None) -> RealArray:
 
 
 @handles(np.linalg.inv)
-def inv(a: Any) -> SplitQuatArray:
+def inv(a: SplitQuatLike) -> SplitQuatArray:
     """The inverse. A matrix that is singular only to working precision gives ``LinAlgWarning``.
+
+    Returns
+    -------
+    SplitQuatArray
+        Of the shape of `a`.
+
+    Raises
+    ------
+    LinAlgError
+        If the matrix is singular, not square, or holds inf or NaN.
 
     Examples
     --------
@@ -93,8 +107,26 @@ def inv(a: Any) -> SplitQuatArray:
 
 
 @handles(np.linalg.solve)
-def solve(a: Any, b: Any) -> SplitQuatArray:
-    """The x with ``a @ x == b``. As in NumPy, `b` is a vector only if it has one axis."""
+def solve(a: SplitQuatLike, b: SplitQuatLike) -> SplitQuatArray:
+    """The x with ``a @ x == b``. As in NumPy, `b` is a vector only if it has one axis.
+
+    Returns
+    -------
+    SplitQuatArray
+        If `a` is singular only to working precision, it comes with ``LinAlgWarning``.
+
+    Raises
+    ------
+    LinAlgError
+        If the matrix is singular, not square, or holds inf or NaN.
+    ValueError
+        If the shapes do not fit.
+
+    Examples
+    --------
+    >>> print(np.linalg.solve(sq.array([["2j"]]), ["k"]))
+    [0-0.5i]
+    """
     c, sides = promote(a, b)
     shapes = c.shape[:-1], sides.shape[:-1]
     check_shape("solve", shapes[0], square=True)
@@ -109,8 +141,24 @@ def solve(a: Any, b: Any) -> SplitQuatArray:
 
 
 @handles(np.linalg.det)
-def det(a: Any) -> Any:
-    """The determinant of σ(a), a real number; that of ``[[q]]`` is the quadratic form of q."""
+def det(a: SplitQuatLike) -> Reals:
+    """The determinant of σ(a), a real number; that of ``[[q]]`` is the quadratic form of q.
+
+    Returns
+    -------
+    float or ndarray
+        One for each matrix.
+
+    Raises
+    ------
+    LinAlgError
+        If the matrix is not square, or holds inf or NaN.
+
+    Examples
+    --------
+    >>> print(np.linalg.det(sq.array([["j"]])))
+    -1.0
+    """
     (c,) = matrices("det", a, square=True)
     if not fills_lanes(c):
         return np.linalg.det(embedded("det", c))
@@ -125,20 +173,52 @@ def det(a: Any) -> Any:
 
 
 @handles(np.linalg.slogdet)
-def slogdet(a: Any) -> Any:
-    """The sign of `det` and the logarithm of its magnitude."""
+def slogdet(a: SplitQuatLike) -> SlogdetResult:
+    """The sign of `det` and the logarithm of its magnitude.
+
+    Returns
+    -------
+    sign, logabsdet
+        float or ndarray: As NumPy's.
+
+    Raises
+    ------
+    LinAlgError
+        If the matrix is not square, or holds inf or NaN.
+
+    Examples
+    --------
+    >>> print(*np.linalg.slogdet(sq.array([["j"]])))
+    -1.0 0.0
+    """
     return np.linalg.slogdet(embedded("slogdet", *matrices("slogdet", a, square=True)))
 
 
 @handles(np.linalg.matrix_power)
-def matrix_power(a: Any, n: int) -> SplitQuatArray:
-    """The n-th power of a square matrix; a negative n inverts it first."""
+def matrix_power(a: SplitQuatLike, n: int) -> SplitQuatArray:
+    """The n-th power of a square matrix; a negative n inverts it first.
+
+    Returns
+    -------
+    SplitQuatArray
+        Of the shape of `a`.
+
+    Raises
+    ------
+    LinAlgError
+        If the matrix is not square and finite, or is singular and n is negative.
+
+    Examples
+    --------
+    >>> print(np.linalg.matrix_power(sq.array([["1+j"]]), 3))
+    [[4+4j]]
+    """
     (c,) = matrices("matrix_power", a, square=True)
     require_finite("matrix_power", c)
     n = operator.index(n)
-    base: Any = inv(wrap(c)) if n < 0 else wrap(c)
+    base = inv(wrap(c)) if n < 0 else wrap(c)
     if n == 0:
-        return np.full_like(base, eye(base.shape[-1]))
+        return full(base.shape, eye(base.shape[-1]), base.dtype)
     result = base.copy()
     for bit in f"{abs(n):b}"[1:]:
         result = result @ result @ base if bit == "1" else result @ result
@@ -146,8 +226,26 @@ def matrix_power(a: Any, n: int) -> SplitQuatArray:
 
 
 @handles(np.linalg.tensorinv)
-def tensorinv(a: Any, ind: int = 2) -> SplitQuatArray:
-    """The inverse of `a` under ``np.tensordot(…, ind)``."""
+def tensorinv(a: SplitQuatLike, ind: int = 2) -> SplitQuatArray:
+    """The inverse of `a` under ``np.tensordot(…, ind)``.
+
+    Returns
+    -------
+    SplitQuatArray
+        Its shape is that of `a` with the first `ind` axes last.
+
+    Raises
+    ------
+    LinAlgError
+        If the matrix is singular, not square, or holds inf or NaN.
+    ValueError
+        If `ind` is under 1.
+
+    Examples
+    --------
+    >>> np.linalg.tensorinv(sq.eye(6).reshape(2, 3, 6)).shape
+    (6, 2, 3)
+    """
     tensor = asarray(a)
     if ind <= 0:
         raise ValueError(f"ind must be at least 1, not {ind}")
@@ -156,12 +254,29 @@ def tensorinv(a: Any, ind: int = 2) -> SplitQuatArray:
 
 
 @handles(np.linalg.tensorsolve)
-def tensorsolve(a: Any, b: Any, axes: Any = None) -> SplitQuatArray:
-    """The x with ``np.tensordot(a, x, x.ndim) == b``, after `axes` of `a` move to the end."""
-    tensor: Any
+def tensorsolve(
+    a: SplitQuatLike, b: SplitQuatLike, axes: Sequence[int] | None = None
+) -> SplitQuatArray:
+    """The x with ``np.tensordot(a, x, x.ndim) == b``, after `axes` of `a` move to the end.
+
+    Returns
+    -------
+    SplitQuatArray
+        Its shape is what remains of that of `a` after that of `b`.
+
+    Raises
+    ------
+    LinAlgError
+        If the matrix is singular, not square, or holds inf or NaN.
+
+    Examples
+    --------
+    >>> np.linalg.tensorsolve(sq.eye(6).reshape(6, 2, 3), sq.ones(6)).shape
+    (2, 3)
+    """
     tensor, sides = asarray(a), wrap(promote(a, b)[1])
     tensor = tensor.astype(own_precision(a, sides.components.dtype), copy=False)
     if axes is not None:
-        tensor = np.moveaxis(tensor, axes, range(-len(axes), 0))
+        tensor = asarray(np.moveaxis(tensor, axes, range(-len(axes), 0)))
     first, last = tensor.shape[: sides.ndim], tensor.shape[sides.ndim :]
     return solve(tensor.reshape(math.prod(first), math.prod(last)), sides.ravel()).reshape(last)

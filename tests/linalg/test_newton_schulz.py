@@ -18,7 +18,7 @@ from scipy.linalg import LinAlgWarning
 
 import splitquat_dtype as sq
 from splitquat_dtype.linalg import newton_schulz
-from splitquat_dtype.linalg._newton_schulz import backends
+from splitquat_dtype.linalg._newton_schulz import embedded
 
 PAPER = {"scaled": False, "stop": "identity", "rho": 1.0}
 STARTS = ["transpose", "neumann", "chebyshev", "ls-gram"]
@@ -37,8 +37,8 @@ def iterates(a, **options):
 def test_the_backends_agree_step_by_step(shape, init, scaled):
     a = gaussian(*shape)
     both = [iterates(a, init=init, scaled=scaled, backend=name) for name in ("embedded", "native")]
-    for embedded, native in zip(*both, strict=True):
-        assert distance(native, embedded) < 1e-11
+    for on_sigma, native in zip(*both, strict=True):
+        assert distance(native, on_sigma) < 1e-11
 
 
 @pytest.mark.parametrize("shape", [(5, 3), (3, 5)])
@@ -112,8 +112,8 @@ def test_two_products_per_step_and_none_for_the_stop(monkeypatch):
             products.append(min(other.shape) > 2)
             return super().__matmul__(other)
 
-    lift = backends.Embedded.lift
-    monkeypatch.setattr(backends.Embedded, "lift", lambda *args: lift(*args).view(Counting))
+    pack = embedded.pack
+    monkeypatch.setattr(embedded, "pack", lambda c: pack(c).view(Counting))
     result = newton_schulz(gaussian(30, 20))
     assert sum(products) == 2 * result.iterations
 
@@ -143,7 +143,7 @@ def test_a_fit_that_rounding_would_ruin_is_rejected(degree):
 
 
 @pytest.mark.parametrize("init", STARTS[1:])
-@pytest.mark.parametrize("degree", [0, 1, 30, "auto"])
+@pytest.mark.parametrize("degree", [0, 1, 30, 34, "auto"])
 def test_any_degree_is_stable(init, degree):
     for values in (np.geomspace(1, 1e-2, 80), np.ones(80)):
         a, inverse = with_spectrum(60, 40, values)

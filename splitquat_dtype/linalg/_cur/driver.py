@@ -1,52 +1,67 @@
-"""CUR approximation: A ≈ C·U·R from k of A's own columns and rows."""
+"""The public call, and the middle factor."""
 
 from __future__ import annotations
 
 import bisect
 import functools
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..._core.array import wrap
+from ..._core.array import SplitQuatArray
 from ..._core.checks import check_choice, check_integer, check_number
 from ..._core.cutoffs import default_cutoff
-from ..._core.dispatch import overridable
-from ..._core.matrices import matrices, require_finite
+from ..._core.matrices import check_shape, require_finite
 from ..._core.packing import doubled, restored
+from ..._core.protocol import Matrix, SparseT
 from ..._core.signals import warn_linalg
+from ..._imports import load
 from ..._kernels.embedding import pack
-from ..._real import selection
-from ..._real.lapack import Householder
-from ..._real.scaling import epsilon, exponents
-from ..._real.svd import inverted, kept, svd
-from ..._typing import Array, DType
+from ..._real.svd import inverted, svd
+from ..._typing import IndexArray, RealArray, SplitQuatLike
+from .._estimates import as_matrix, gathered
 from .._norms import norm
-from .._pinv import METHODS, pinv
-from .._svd import sketch
+from .._pinv import Method, pinv
 from .result import CURResult
+from .selection import Selection, choose
 
-SELECTIONS = ("maxvol", "qr", "leverage", "uniform")
-_OVERSAMPLE = 8  # extra columns in the sketch that the selections look at
-_SWAP_GAIN = 0.05  # smaller gains in volume hardly change the approximation
+if TYPE_CHECKING:
+    from ..._typing import Seed
+
+Middle: TypeAlias = Literal["optimal", "cross"]
 # With κ(C)·κ(R) or κ(W) above this, multiplying C, U and R as they stand loses over 3 digits.
 _WELL_CONDITIONED = 1e3
 
 
-@overridable
+@overload
+def cur(A: SparseT, k: int | None = None, **options: object) -> CURResult[SparseT]: ...
+@overload
 def cur(
-    A: Any,
+    A: SplitQuatLike | Matrix,
     k: int | None = None,
     *,
-    rows: Any = None,
-    cols: Any = None,
-    select: str = "maxvol",
-    middle: str = "optimal",
-    method: str = "auto",
+    rows: ArrayLike | None = None,
+    cols: ArrayLike | None = None,
+    select: Selection = "maxvol",
+    middle: Middle = "optimal",
+    method: Method = "auto",
     tol: float | None = None,
-    rng: Any = None,
-) -> CURResult:
+    rng: Seed = None,
+) -> CURResult[SplitQuatArray]: ...
+def cur(  # type: ignore[misc]
+    A: SplitQuatLike | Matrix,
+    k: int | None = None,
+    *,
+    rows: ArrayLike | None = None,
+    cols: ArrayLike | None = None,
+    select: Selection = "maxvol",
+    middle: Middle = "optimal",
+    method: Method = "auto",
+    tol: float | None = None,
+    rng: Seed = None,
+) -> CURResult[Any]:
     """Approximate A by ``C @ U @ R``, where C holds k of its columns and R k of its rows.
 
     Parameters
@@ -67,6 +82,18 @@ def cur(
     rng : seed or numpy.random.Generator, optional
         Without it, "maxvol" and "qr" give the same indices in every call.
 
+    Returns
+    -------
+    CURResult
+        The three factors and the indices. It multiplies and indexes as a matrix does.
+
+    Raises
+    ------
+    ValueError
+        If the sizes conflict, or an option is out of range.
+    LinAlgError
+        If it is no matrix, or holds inf or NaN.
+
     Examples
     --------
     >>> A = sq.random.low_rank(30, 40, 3, rng=0)
@@ -74,61 +101,33 @@ def cur(
     >>> F.C.shape, F.U.shape, F.R.shape, np.allclose(F.to_array(), A)
     ((30, 3), (3, 3), (3, 40), True)
     """
-    a = wrap(matrices("cur", A, stacks=False)[0])
+    check_choice("select", select, Selection)
+    check_choice("middle", middle, Middle)
+    check_choice("method", method, Method)
+    a = as_matrix(A)
+    check_shape("cur", a.shape, stacks=False)
     if rows is None or cols is None or middle != "cross":
-        require_finite("cur", a.components)
-    return approximate(a, k, rows, cols, select, middle, method, tol, rng, _IN_MEMORY)
-
-
-class Access:
-    """How `approximate` reads a matrix; a lazy array supplies its own."""
-
-    def gather(self, thin: Any) -> Any:
-        return thin
-
-    def product(self, left: Any, right: Any) -> Any:
-        """``left @ right``, which is as large as the matrix."""
-        return left @ right
-
-
-_IN_MEMORY = Access()
-
-
-def approximate(
-    a: Any,
-    k: int | None,
-    rows: Any,
-    cols: Any,
-    select: str,
-    middle: str,
-    method: str,
-    tol: float | None,
-    rng: Any,
-    access: Access,
-) -> CURResult:
-    check_choice("select", select, SELECTIONS)
-    check_choice("middle", middle, ("optimal", "cross"))
-    check_choice("method", method, METHODS)
-    rows, cols = _indices("rows", rows, a.shape[0]), _indices("cols", cols, a.shape[1])
+        a = a._checked("cur")
+    given = _indices("rows", rows, a.shape[0]), _indices("cols", cols, a.shape[1])
     if k is not None:
         check_integer("k", k, 1, min(a.shape))
-    counts = {len(each) for each in (rows, cols) if each is not None} | ({k} - {None})
+    counts = {len(each) for each in given if each is not None} | (set() if k is None else {k})
     if len(counts) + (tol is not None) != 1:
         raise ValueError("give either tol, or one size: k, rows and cols must agree where given")
-    rng = np.random.default_rng(0 if rng is None and select in ("maxvol", "qr") else rng)
+    seed = 0 if rng is None and select in ("maxvol", "qr") else rng
+    generator = load("numpy.random").default_rng(seed)
 
-    def build(count: Any) -> CURResult:
+    def build(count: int) -> CURResult[object]:
         check_integer("the number of rows and of cols", count, 1, min(a.shape))
-        chosen = _choose(a, count, rows, cols, select, rng, access.gather)
-        return _factors(a, *chosen, middle, method, access.gather)
+        return _factors(a, *choose(a, count, *given, select, generator), middle, method)
 
     if tol is None:
         return build(counts.pop())
     check_number("tol", tol, "(0, 1)")
-    return _smallest(a, tol, build, access)
+    return _smallest(a, tol, build)
 
 
-def _indices(name: str, given: Any, length: int) -> Array | None:
+def _indices(name: str, given: ArrayLike | None, length: int) -> IndexArray | None:
     if given is None:
         return None
     indices = np.asarray(given)
@@ -142,14 +141,16 @@ def _indices(name: str, given: Any, length: int) -> Array | None:
     return indices
 
 
-def _smallest(a: Any, tol: float, build: Callable[[int], CURResult], access: Access) -> CURResult:
+def _smallest(
+    a: Matrix, tol: float, build: Callable[[int], CURResult[object]]
+) -> CURResult[object]:
     """Double k until the measured error is under `tol`, then bisect."""
     size = float(norm(a)) or 1.0
 
     @functools.cache
-    def attempt(k: int) -> tuple[float, CURResult]:
+    def attempt(k: int) -> tuple[float, CURResult[object]]:
         result = build(k)
-        return float(norm(a - access.product(result._left, result._right))) / size, result
+        return a._distance(result._left, result._right) / size, result
 
     failed, k, best = 0, 1, 1
     while attempt(k)[0] > tol:
@@ -165,93 +166,33 @@ def _smallest(a: Any, tol: float, build: Callable[[int], CURResult], access: Acc
     return attempt(k)[1]
 
 
-def _choose(
-    a: Any, k: int, rows: Any, cols: Any, select: str, rng: Any, gather: Any
-) -> tuple[Array, Array]:
-    """Columns first, then rows to suit those columns, so that W is well conditioned."""
-
-    def pick(thin: Any, length: int) -> Array:
-        if select == "uniform":
-            return np.sort(rng.choice(length, k, replace=False))
-        basis, values = _leading(thin(), a.shape)
-        if select == "qr":
-            return np.sort(selection.pivoted_pairs(basis * values, k))
-        if select == "leverage":
-            return np.sort(selection.leverage_pairs(basis[:, : 2 * k], k, rng))
-        return np.sort(_dominant(basis[:, : 2 * k], k, _SWAP_GAIN, a.dtype["w"]))
-
-    def row_space() -> Any:
-        return gather(sketch(a, k + _OVERSAMPLE, 0, rng)[1] if rows is None else a[rows]).H
-
-    if cols is None:
-        cols = pick(row_space, a.shape[1])
-    if rows is None:
-        rows = pick(lambda: gather(a[:, cols]), a.shape[0])
-    return rows, cols
-
-
-def _leading(thin: Any, shape: tuple[int, ...]) -> tuple[Array, Array]:
-    """The left singular vectors and values that stand above the noise, in float64."""
-    qr = Householder(np.asfortranarray(doubled("cur", thin.components)), overwrite=True)
-    u, values, _ = svd(qr.upper())
-    keep = kept(values, default_cutoff(shape, thin.components.dtype))
-    keep[0] = True  # of a zero matrix too
-    return qr.times(u[:, keep]), values[keep]
-
-
-def _factors(a: Any, rows: Array, cols: Array, middle: str, method: str, gather: Any) -> CURResult:
-    c, r = gather(a[:, cols]), gather(a[rows])
+def _factors(
+    a: Matrix, rows: IndexArray, cols: IndexArray, middle: Middle, method: Method
+) -> CURResult[object]:
+    own_cols, own_rows = a[:, cols]._computed(), a[rows]._computed()  # sparse, if `a` is
+    c, r = gathered(own_cols), gathered(own_rows)
     require_finite("cur (in the chosen columns)", c.components)
     require_finite("cur (in the chosen rows)", r.components)
     cores = [c[rows]] if middle == "cross" else [c, r]
     inverses = [pinv(each, method=method) for each in cores]
-    u = inverses[0] if middle == "cross" else gather(inverses[0] @ a) @ inverses[1]
-    condition = max(norm(x) * norm(y) / len(rows) for x, y in zip(cores, inverses, strict=True))
-    if condition <= _WELL_CONDITIONED:
-        return CURResult(c, u, r, rows, cols, c @ u, r)
-    # The same product, from factors that do not cancel.
-    if middle == "cross":
-        left, scales, right = _inverse_factors(cores[0])
-        pair = pack(c.components) @ left * scales, right @ pack(r.components)
-        return CURResult(c, u, r, rows, cols, *(restored(x, c.components.dtype) for x in pair))
-    q_c, q_r = (restored(_inverse_factors(x)[2].T, c.components.dtype) for x in (c, r.H))
-    return CURResult(c, u, r, rows, cols, q_c @ (gather(q_c.H @ a) @ q_r), q_r.H)
+    u = inverses[0] if middle == "cross" else inverses[0] @ gathered(a @ inverses[1])
+    sizes = (float(norm(x) * norm(y)) / len(rows) for x, y in zip(cores, inverses, strict=True))
+    # If C or R is ill conditioned, the same product comes from factors that do not cancel.
+    dtype = c.components.dtype
+    if max(sizes) <= _WELL_CONDITIONED:
+        left, right = c @ u, r
+    elif middle == "cross":
+        v, scales, ut = _inverse_factors(cores[0])
+        left = restored(pack(c.components) @ v * scales, dtype)
+        right = restored(ut @ pack(r.components), dtype)
+    else:
+        q_c, q_r = (restored(_inverse_factors(x)[2].T, dtype) for x in (c, r.H))
+        left, right = q_c @ (q_c.H @ gathered(a @ q_r)), q_r.H
+    return CURResult(own_cols, u, own_rows, rows, cols, left, right)
 
 
-def _inverse_factors(a: Any) -> tuple[Array, Array, Array]:
+def _inverse_factors(a: SplitQuatArray) -> tuple[RealArray, RealArray, RealArray]:
     """V, 1/s and Uᵀ of σ(a)⁺, with zeros in place of what the cutoff drops."""
     u, values, vt = svd(doubled("cur", a.components))
     scales = inverted(values, default_cutoff(a.shape, a.components.dtype))
     return vt.T, scales, (u * (scales > 0)).T
-
-
-def maxvol(A: Any, *, tol: float = 0.01) -> Array:
-    """The n rows of a tall m×n matrix that form a dominant square submatrix.
-
-    No swap of one row raises the volume |det σ(A[rows])| by more than a factor of 1 + `tol`.
-    That is, each entry of ``A @ inv(A[rows])`` has a quadratic form of at most 1 + `tol` in size.
-    If no n rows are invertible, those returned span as much as they can.
-
-    Examples
-    --------
-    >>> sq.linalg.maxvol(sq.array([[1, 0], ["9+9j", 0], [0, "2k"], [3, 0]]))
-    array([2, 3])
-    """
-    check_number("tol", tol, "(0, inf)")
-    (c,) = matrices("maxvol", A, stacks=False)
-    m, n, _ = c.shape
-    if m < n:
-        raise ValueError(
-            f"maxvol needs a tall matrix, but the shape is {(m, n)}; pass A.H for columns"
-        )
-    if n == 0:
-        return np.empty(0, np.intp)
-    require_finite("maxvol", c)
-    # Scaling a column changes no ratio of volumes, and keeps a small one above the cutoff.
-    basis, _ = _leading(wrap(np.ldexp(c, -exponents(c, (0, 2)))), (m, n))
-    return np.sort(_dominant(basis, n, tol, c.dtype))
-
-
-def _dominant(basis: Array, count: int, tol: float, dtype: DType) -> Array:
-    chosen = selection.dominant_pairs(basis, count, tol)
-    return selection.polished(basis, chosen, tol, epsilon(dtype))

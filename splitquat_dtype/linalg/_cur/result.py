@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Any
+import operator
+from typing import Any, Generic, NoReturn, TypeVar, cast
 
 import numpy as np
 
 from ..._core.array import SplitQuatArray
-from ..._typing import Array
+from ..._typing import IndexArray, Key, SplitQuatLike
+
+_Side = TypeVar("_Side", covariant=True)
 
 
-class CURResult:
+class CURResult(Generic[_Side]):
     """A ≈ C @ U @ R. ``F @ x``, ``x @ F`` and ``F[i, j]`` never form the whole matrix.
 
     Attributes
@@ -26,36 +29,54 @@ class CURResult:
     __array_ufunc__ = None  # so that ``array @ F`` comes to __rmatmul__
 
     def __init__(
-        self, c: Any, u: Any, r: Any, rows: Array, cols: Array, left: Any, right: Any
+        self,
+        c: _Side,
+        u: SplitQuatArray,
+        r: _Side,
+        rows: IndexArray,
+        cols: IndexArray,
+        left: SplitQuatArray,
+        right: SplitQuatArray,
     ) -> None:
         self.C, self.U, self.R, self.rows, self.cols = c, u, r, rows, cols
-        self.shape: tuple[int, int] = (len(c), r.shape[1])
+        self.shape: tuple[int, int] = (len(left), right.shape[1])
         self._left, self._right = left, right  # m×k and k×n, with the same product
 
     def to_array(self) -> SplitQuatArray:
-        """The whole m×n approximation."""
+        """The whole m×n approximation.
+
+        Returns
+        -------
+        SplitQuatArray
+            More accurate than ``C @ U @ R``.
+
+        Examples
+        --------
+        >>> sq.linalg.cur(sq.ones((3, 4)), 1).to_array().shape
+        (3, 4)
+        """
         return self._left @ self._right
 
-    def __matmul__(self, other: Any) -> Any:
+    def __matmul__(self, other: SplitQuatLike) -> SplitQuatArray:
         return self._left @ (self._right @ other)
 
-    def __rmatmul__(self, other: Any) -> Any:
-        return (other @ self._left) @ self._right
+    def __rmatmul__(self, other: SplitQuatLike) -> SplitQuatArray:
+        return operator.matmul(other, self._left) @ self._right
 
-    def __getitem__(self, key: Any) -> Any:
+    def __getitem__(self, key: Key) -> SplitQuatArray:
         # NumPy indexes two views that hold each entry's row and column number.
         m, n = self.shape
         parts = key if isinstance(key, tuple) else (key,)
         if len(parts) == 2 and all(type(part) is int for part in parts):
             return self._left[parts[0]] @ self._right[:, parts[1]]
-        i, j = (np.broadcast_to(grid, (m, n))[key] for grid in np.ogrid[:m, :n])
+        i, j = (np.broadcast_to(grid, (m, n))[cast(Any, key)] for grid in np.ogrid[:m, :n])
         (rows, at_row), (cols, at_col) = (np.unique(x, return_inverse=True) for x in (i, j))
         if len(rows) * len(cols) <= 4 * i.size:  # they fill a block, so one product serves
             block = self._left[rows] @ self._right[:, cols]
             return block[at_row.reshape(i.shape), at_col.reshape(j.shape)]
-        return np.sum(self._left[i] * self._right.T[j], -1)
+        return (self._left[i] * self._right.T[j]).sum(-1)
 
-    def __array__(self, *args: Any, **kwargs: Any) -> Any:
+    def __array__(self, *args: object, **kwargs: object) -> NoReturn:
         raise TypeError("a CUR result stays factored; call .to_array() for the whole matrix")
 
     def __repr__(self) -> str:

@@ -4,29 +4,30 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import Any, Generic, Literal, NamedTuple, TypeVar, overload
 
 import numpy as np
 from numpy.linalg import LinAlgError
 
-from ..._core.array import wrap
+from ..._core.array import SplitQuatArray, wrap
 from ..._core.cutoffs import default_cutoff
-from ..._core.dispatch import overridable
 from ..._core.dtypes import F64
-from ..._core.matrices import matrices, require_finite
 from ..._core.operands import components_of
+from ..._core.progress import progress_bar
+from ..._core.protocol import Block, LazyT, Matrix
 from ..._core.signals import warn_linalg
-from ..._imports import optional
 from ..._real.scaling import EPS
-from ..._typing import Array
+from ..._typing import RealArray, SplitQuatLike
+from .._estimates import as_matrix, gathered, size_of
 from . import starts
-from .backends import BACKENDS, Native
 from .frame import Frame
 from .iteration import Iteration
-from .options import Options
+from .options import Backend, Options, StartName, Stop
+
+_Inverse = TypeVar("_Inverse", covariant=True)
 
 
-class NewtonSchulzResult(NamedTuple):
+class NewtonSchulzResult(NamedTuple, Generic[_Inverse]):
     """What `newton_schulz` returns.
 
     Attributes
@@ -44,23 +45,25 @@ class NewtonSchulzResult(NamedTuple):
         ‖I − X₀M‖₂ of the start that was tested, also if it was rejected; None if none was.
     """
 
-    pinv: Any
+    pinv: _Inverse
     iterations: int
     converged: bool
-    history: Array
+    history: RealArray
     init: str
     eta: float | None
 
 
-@overridable
+@overload
+def newton_schulz(A: LazyT, **options: object) -> NewtonSchulzResult[LazyT]: ...
+@overload
 def newton_schulz(
-    A: Any,
+    A: SplitQuatLike | Matrix,
     *,
-    init: Any = "auto",
-    degree: int | str = 4,
-    backend: str = "embedded",
+    init: StartName | SplitQuatLike = "auto",
+    degree: int | Literal["auto"] = 4,
+    backend: Backend = "embedded",
     scaled: bool = True,
-    stop: str = "auto",
+    stop: Stop = "auto",
     tol: float | None = None,
     maxiter: int | None = None,
     rho: float | None = None,
@@ -69,9 +72,28 @@ def newton_schulz(
     margin: float | None = None,
     ridge: float = 0.0,
     extrapolate: float = 0.0,
-    callback: Callable[[Any], Any] | None = None,
+    callback: Callable[[SplitQuatArray], object] | None = None,
     progress: bool = False,
-) -> NewtonSchulzResult:
+) -> NewtonSchulzResult[SplitQuatArray]: ...
+def newton_schulz(  # type: ignore[misc]
+    A: SplitQuatLike | Matrix,
+    *,
+    init: StartName | SplitQuatLike = "auto",
+    degree: int | Literal["auto"] = 4,
+    backend: Backend = "embedded",
+    scaled: bool = True,
+    stop: Stop = "auto",
+    tol: float | None = None,
+    maxiter: int | None = None,
+    rho: float | None = None,
+    beta: float = 1.0,
+    lower: float | None = None,
+    margin: float | None = None,
+    ridge: float = 0.0,
+    extrapolate: float = 0.0,
+    callback: Callable[..., object] | None = None,
+    progress: bool = False,
+) -> NewtonSchulzResult[Any]:
     """The pseudoinverse by the iteration X ← 2X − XAX, which needs only matrix products.
 
     With ``stop="auto"``, ``converged`` means that the result is the pseudoinverse to about
@@ -109,6 +131,18 @@ def newton_schulz(
     progress : bool
         Show a tqdm bar.
 
+    Returns
+    -------
+    NewtonSchulzResult
+        The pseudoinverse, and how the run went.
+
+    Raises
+    ------
+    ValueError
+        If an option is out of range, or would make the iteration diverge.
+    LinAlgError
+        If it is no matrix, or holds inf or NaN.
+
     Examples
     --------
     >>> A = sq.random.low_rank(30, 20, 5, rng=0)
@@ -120,59 +154,36 @@ def newton_schulz(
         init, degree, backend, scaled, stop, tol, maxiter, rho, beta, lower, margin, ridge,
         extrapolate, callback, progress,
     ).checked()  # fmt: skip
-    (c,) = matrices("newton_schulz", A, stacks=False)
-    require_finite("newton_schulz", c)
-    return solve(wrap(c), float(abs(c).max(initial=0.0)), BACKENDS[backend], options)
+    return _solve(as_matrix(A)._checked("newton_schulz"), options)
 
 
-def certified_pinv(c: Array, cutoff: float) -> Array:
+def certified_pinv(c: RealArray, cutoff: float) -> RealArray:
     """The components of ``pinv(method="newton-schulz")`` for one finite matrix."""
-    return solve(wrap(c), float(abs(c).max()), BACKENDS["embedded"], Options(), cutoff).pinv._c
+    return gathered(_solve(wrap(c), Options(), cutoff).pinv).components
 
 
-def solve(
-    a: Any, largest: float, backend: Native, options: Options, cutoff: float | None = None
-) -> NewtonSchulzResult:
-    """Iterate on a finite matrix with this largest component. With a `cutoff`, failure raises."""
+def _solve(a: Matrix, options: Options, cutoff: float | None = None) -> NewtonSchulzResult[Block]:
+    """With a `cutoff`, failure raises."""
     own_start = None if isinstance(options.init, str) else _own_start(a, options.init)
-    if largest == 0.0:
-        return NewtonSchulzResult(a.H, 0, True, np.zeros(1), "transpose", None)
-    frame = Frame(a, largest, options.ridge, backend)
-    limit = default_cutoff(a.shape, a.dtype["w"]) if cutoff is None else cutoff
-    rho = options.rho and frame.squared(options.rho) + frame.squared(options.ridge)
-    task = starts.Task(frame.tall, backend, options._replace(rho=rho), limit)
-    if rho is not None and not task.eps**2 < options.beta * task.top**2 / max(rho, 1e-300) < 2.0:
-        raise ValueError(
-            f"rho must be at least ‖σ(A)‖₂², about {frame.norm(task.top):.4g}², and of that order; "
-            f"with rho={options.rho:g} and beta={options.beta:g} the iteration cannot converge"
-        )
+    if (largest := a._largest()) == 0.0:
+        return NewtonSchulzResult(a.H._filled(), 0, True, np.zeros(1), "transpose", None)
+    frame = Frame(a, largest, options.ridge)
+    task = _task(
+        frame, options, default_cutoff(a.shape, a.dtype["w"]) if cutoff is None else cutoff
+    )
     if own_start is not None:
-        start = starts.warm(task, backend.lift(frame.start(own_start)))
+        start = starts.warm(task, task.m._lifted(frame.start(own_start)))
     elif options.init in ("auto", "transpose"):
         start = starts.transposed(task)
     else:
-        start = starts.polynomial(task, options.init)
+        start = starts.polynomial(task, str(options.init))
 
-    def public(x: Any) -> Any:
-        return frame.result(backend.lower(x)).astype(a.dtype)
+    def public(x: Block) -> Block:
+        return frame.result(gathered(x) if task.is_in_memory else x)
 
     with _observer(options, public) as observe:
         iteration = Iteration(task, observe)
-        converged = iteration.run(start)
-        if converged and start.is_oblique:
-            start = starts.projected(task, iteration.best, start.eta) or starts.transposed(
-                task, start.eta
-            )
-            converged = not iteration.is_spent and iteration.run(start)
-        # float32 has a second try in float64, so it can ask for half its digits.
-        is_single, needs_retry = task.eps > EPS, not converged and options.stop == "auto"
-        if converged and options.ridge:
-            block = backend.lift(frame.block(backend.lower(iteration.best)))
-            converged = iteration.keeps_digits(block, task.eps**0.5 if is_single else 0.1)
-            needs_retry = not converged
-        if is_single and needs_retry and limit >= task.eps and not iteration.is_spent:
-            wide = starts.Task(frame.tall.astype(F64), backend, task.options, limit)
-            converged, start = iteration.run_to_the_cutoff(wide), start._replace(name="transpose")
+        converged, start = _run(iteration, start, frame)
     steps = len(iteration.history) - 1
     if not converged:
         message = (
@@ -182,13 +193,44 @@ def solve(
         if cutoff is not None:
             raise LinAlgError(message)
         warn_linalg(message)
-    x = public(_extrapolated(iteration, options.extrapolate))
-    return NewtonSchulzResult(
-        x, steps, converged, np.array(iteration.history), start.name, start.eta
-    )
+    x, history = public(_extrapolated(iteration, options.extrapolate)), np.array(iteration.history)
+    return NewtonSchulzResult(x, steps, converged, history, start.name, start.eta)
 
 
-def _own_start(a: Any, init: Any) -> Any:
+def _task(frame: Frame, options: Options, cutoff: float) -> starts.Task:
+    rho = options.rho and frame.squared(options.rho) + frame.squared(options.ridge)
+    task = starts.Task(frame.tall, options._replace(rho=rho), cutoff)
+    if rho is not None and not task.eps**2 < options.beta * task.top**2 / max(rho, 1e-300) < 2.0:
+        raise ValueError(
+            f"rho must be at least ‖σ(A)‖₂², about {frame.norm(task.top):.4g}², and of that order; "
+            f"with rho={options.rho:g} and beta={options.beta:g} the iteration cannot converge"
+        )
+    return task
+
+
+def _run(iteration: Iteration, start: starts.Start, frame: Frame) -> tuple[bool, starts.Start]:
+    """Whether it converged, and from which start in the end."""
+    task, options = iteration.task, iteration.task.options
+    converged = iteration.run(start)
+    if converged and start.is_oblique:
+        start = starts.projected(task, iteration.best, start.eta) or starts.transposed(
+            task, start.eta
+        )
+        converged = not iteration.is_spent and iteration.run(start)
+    is_single, needs_retry = task.eps > EPS, not converged and options.stop == "auto"
+    if converged and options.ridge:
+        # float32 has a second try in float64, so it can ask for half of its digits.
+        converged = iteration.keeps_digits(
+            frame.block(iteration.best), task.eps**0.5 if is_single else 0.1
+        )
+        needs_retry = not converged
+    if is_single and needs_retry and task.cutoff >= task.eps and not iteration.is_spent:
+        wide = starts.Task(frame.tall.astype(F64), options, task.cutoff)
+        return iteration.run_to_the_cutoff(wide), start._replace(name="transpose")
+    return converged, start
+
+
+def _own_start(a: Matrix, init: SplitQuatLike) -> SplitQuatArray:
     x = components_of(init, a.dtype)
     if x.shape[:-1] != a.shape[::-1]:
         raise ValueError(f"init must have the shape of A.H, {a.shape[::-1]}, not {x.shape[:-1]}")
@@ -198,30 +240,27 @@ def _own_start(a: Any, init: Any) -> Any:
 
 
 @contextlib.contextmanager
-def _observer(options: Options, public: Callable[[Any], Any]) -> Iterator[Any]:
-    def observe(x: Any, value: float) -> None:
-        if options.callback is not None:
-            options.callback(public(x))
-        if bar is not None:
-            bar.set_postfix_str(f"residual {value:.1e}", refresh=False)
-            bar.update()
+def _observer(
+    options: Options, public: Callable[[Block], Block]
+) -> Iterator[Callable[[Block, float], None]]:
+    with progress_bar(options.progress, "Newton–Schulz") as advance:
 
-    with contextlib.ExitStack() as stack:
-        bar = None
-        if options.progress:
-            tqdm = optional("tqdm.auto", "progress", "progress=True").tqdm
-            bar = stack.enter_context(tqdm(desc="Newton–Schulz", unit="step"))
+        def observe(x: Block, value: float) -> None:
+            if options.callback is not None:
+                options.callback(public(x))
+            advance(f"residual {value:.1e}")
+
         yield observe
 
 
-def _extrapolated(iteration: Iteration, omega: float) -> Any:
+def _extrapolated(iteration: Iteration, omega: float) -> Block:
     """Post-processing only: inside the loop it would destroy the quadratic convergence."""
-    x, task, backend = iteration.best, iteration.task, iteration.backend
+    x, task = iteration.best, iteration.task
     if not omega or iteration.before_best is None:
         return x
 
-    def quantity(candidate: Any) -> float:
-        r = backend.keep(task.identity - candidate @ task.m)
-        return iteration.quantity(r, backend.norm(r))
+    def quantity(candidate: Block) -> float:
+        r = (task.identity - candidate @ task.m)._kept()
+        return iteration.quantity(r, size_of(r))
 
-    return min(x, backend.keep(x + omega * (x - iteration.before_best)), key=quantity)
+    return min(x, (x + (x - iteration.before_best) * omega)._kept(), key=quantity)

@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from ..._core.checks import check_choice, check_integer, check_number
-from .backends import BACKENDS
+from ..._typing import SplitQuatLike
 
-STARTS = ("auto", "transpose", "neumann", "chebyshev", "ls-gram")
+StartName: TypeAlias = Literal["auto", "transpose", "neumann", "chebyshev", "ls-gram"]
+Backend: TypeAlias = Literal["embedded", "native"]
+Stop: TypeAlias = Literal["auto", "penrose", "identity"]
 HIGHEST_DEGREE = 64  # far beyond any gain: doubling the degree saves two steps at most
 
 
 class Options(NamedTuple):
-    init: Any = "auto"
-    degree: Any = 4
-    backend: str = "embedded"
+    init: StartName | SplitQuatLike = "auto"
+    degree: int | Literal["auto"] = 4
+    backend: Backend = "embedded"
     scaled: bool = True
-    stop: str = "auto"
+    stop: Stop = "auto"
     tol: float | None = None
     maxiter: int | None = None
     rho: float | None = None
@@ -25,14 +28,14 @@ class Options(NamedTuple):
     margin: float | None = None
     ridge: float = 0.0
     extrapolate: float = 0.0
-    callback: Any = None
+    callback: Callable[..., object] | None = None
     progress: bool = False
 
     def checked(self) -> Options:
         if isinstance(self.init, str) or self.init is None:
-            check_choice("init", self.init, STARTS)
-        check_choice("backend", self.backend, tuple(BACKENDS))
-        check_choice("stop", self.stop, ("auto", "penrose", "identity"))
+            check_choice("init", self.init, StartName)
+        check_choice("backend", self.backend, Backend)
+        check_choice("stop", self.stop, Stop)
         if self.degree != "auto":
             check_integer("degree, unless 'auto',", self.degree, 0, HIGHEST_DEGREE)
         if self.maxiter is not None:

@@ -8,8 +8,9 @@ Any `low` is safe, so a poor estimate of it only costs steps.
 from __future__ import annotations
 
 import math
-from typing import Any
 
+from ..._core.protocol import Block
+from .._estimates import inner, probe, size_of
 from .starts import Start, Task
 
 # Aiming lower gains under 1% per step, and folds the largest t so near 0 that it loses digits.
@@ -27,7 +28,7 @@ class Scaling:
         self._task = task
         self._low, self._high, self._gain = min(start.low, start.high), start.high, start.gain
         self._is_on = task.options.scaled and start.name != "warm"  # whose t may be complex
-        self._column = task.backend.probe(task.m)
+        self._column = probe(task.m)
         self._has_stepped = False
 
     @property
@@ -38,7 +39,7 @@ class Scaling:
         """Take note of a singular value that X has not inverted yet."""
         self._low = min(self._gain * singular_value**2, 0.5)
 
-    def next_factor(self, r: Any, residual: float, noise: float) -> float:
+    def next_factor(self, r: Block, residual: float, noise: float) -> float:
         """g for the step from r = I − T, whose norm and rounding error are given."""
         g, images = 1.0, [self._low]
         if self._is_on:
@@ -50,7 +51,7 @@ class Scaling:
         self._high, self._gain, self._has_stepped = 1.0, 2.0 * g * self._gain, True
         return g
 
-    def _update_low(self, r: Any, residual: float, noise: float) -> None:
+    def _update_low(self, r: Block, residual: float, noise: float) -> None:
         if residual < 1.0 - self._low:
             self._low = 1.0 - residual
         elif self._gain and residual > 0.5:
@@ -58,16 +59,16 @@ class Scaling:
             if max(_GAP, noise / math.sqrt(self._task.cols)) * self._high < mean < self._low:
                 self._low = max(0.5 * mean, _LOWEST_AIM * self._high)
 
-    def _stragglers(self, r: Any) -> float:
+    def _stragglers(self, r: Block) -> float:
         """Damp whatever has a large t in one column, and return the mean t of what is left.
 
         X keeps its singular vectors from step to step, so the column serves the whole run.
         """
-        backend, column = self._task.backend, self._column
+        column = self._column
         for _ in range(_FILTER_PASSES):
             column = column + (r @ column - column) / self._high
-        column = backend.keep(column)
-        if (size := backend.norm(column)) < self._task.eps:
+        column = column._kept()
+        if (size := size_of(column)) < self._task.eps:
             return self._high
         self._column = column / size
-        return 1.0 - backend.inner(self._column, r @ self._column)
+        return 1.0 - inner(self._column, r @ self._column)

@@ -1,0 +1,91 @@
+"""Low-rank approximation from a few products with random columns."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, cast, overload
+
+import numpy as np
+
+from .._core.array import SplitQuatArray, wrap
+from .._core.checks import check_integer
+from .._core.protocol import Block, LazyT, Matrix
+from .._imports import load
+from .._typing import SplitQuatLike
+from ._estimates import as_matrix
+from ._factors import qr
+from ._svd import SVDResult, svd
+
+if TYPE_CHECKING:
+    from .._typing import Seed
+
+
+@overload
+def randomized_svd(
+    a: LazyT, k: int, *, oversample: int = 10, power_iterations: int = 2, rng: Seed = None
+) -> SVDResult[LazyT]: ...
+@overload
+def randomized_svd(
+    a: SplitQuatLike | Matrix,
+    k: int,
+    *,
+    oversample: int = 10,
+    power_iterations: int = 2,
+    rng: Seed = None,
+) -> SVDResult[SplitQuatArray]: ...
+def randomized_svd(
+    a: SplitQuatLike | Matrix,
+    k: int,
+    *,
+    oversample: int = 10,
+    power_iterations: int = 2,
+    rng: Seed = None,
+) -> SVDResult[Any]:
+    """The first `k` columns of U, entries of S and rows of Vh, from a few products with `a`.
+
+    Parameters
+    ----------
+    oversample : int
+        Extra columns in the random sketch.
+    power_iterations : int
+        Each costs two more products, and helps where the singular values fall slowly.
+    rng : seed or numpy.random.Generator, optional
+
+    Returns
+    -------
+    SVDResult
+        Of shapes (m, k), (k,) and (k, n).
+
+    Raises
+    ------
+    ValueError
+        If `k` exceeds the shorter side, or an option is negative.
+    LinAlgError
+        If it is no matrix, or holds inf or NaN.
+
+    Examples
+    --------
+    >>> A = sq.random.low_rank(60, 80, 3, rng=0)
+    >>> U, S, Vh = sq.linalg.randomized_svd(A, 3, rng=0)
+    >>> np.allclose((U * S) @ Vh, A)
+    True
+    """
+    matrix = as_matrix(a)._checked("randomized_svd")
+    check_integer("k", k, 1, min(matrix.shape))
+    check_integer("oversample", oversample, 0)
+    check_integer("power_iterations", power_iterations, 0)
+    q, b = sketch(matrix, k + oversample, power_iterations, load("numpy.random").default_rng(rng))
+    u, s, vh = svd(cast(SplitQuatArray, b), full_matrices=False)
+    return SVDResult(q @ u[:, :k], s[:k], vh[:k])
+
+
+def sketch(a: Matrix, width: int, passes: int, rng: np.random.Generator) -> tuple[Block, Block]:
+    """Q with orthonormal columns, and B = Q.H @ a, so that a ≈ Q @ B."""
+    shape = a.shape[1], min(width, *a.shape), 4
+    q = _basis(a @ wrap(rng.standard_normal(shape, a.dtype["w"]) / shape[0]))
+    for _ in range(passes):
+        q = _basis(a @ _basis((q.H @ a).H))
+    return q, q.H @ a
+
+
+def _basis(thin: Block) -> Block:
+    return qr(cast(SplitQuatArray, thin)).Q  # a lazy block dispatches to TSQR
