@@ -63,3 +63,19 @@ def test_an_example(script, tmp_path):
     env = os.environ | {"MPLBACKEND": "Agg", "PYTHONUTF8": "1"}
     assert words in subprocess.check_output(command, cwd=tmp_path, env=env, encoding="utf-8")
     assert len(list(tmp_path.glob("*.png"))) == figures
+
+
+def test_the_tutorial(tmp_path):
+    """In IPython's own shell, in another process: its display hook formats each result too."""
+    code = """
+import json, sys
+from IPython import InteractiveShell
+import matplotlib.pyplot as plt
+shell = InteractiveShell.instance()
+for cell in json.load(open(sys.argv[1], encoding="utf-8"))["cells"]:
+    if cell["cell_type"] == "code":
+        shell.run_cell("".join(cell["source"])).raise_error()
+print("lines:", len(plt.gca().lines))"""
+    command = [sys.executable, "-c", code, ROOT / "examples" / "tutorial.ipynb"]
+    env = os.environ | {"PYTHONUTF8": "1", "IPYTHONDIR": str(tmp_path)}
+    assert "lines: 8" in subprocess.check_output(command, cwd=tmp_path, env=env, encoding="utf-8")

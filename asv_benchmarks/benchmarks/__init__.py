@@ -2,4 +2,4 @@
 
 import splitquat_dtype as sq
 
-abs(sq.i * sq.j)  # starts numba once, before asv forks a process for each benchmark
+abs(sq.ones(10**5) * sq.j)  # starts numba once, before asv forks a process for each benchmark

@@ -2,38 +2,54 @@
 
 import ast
 import os
+import runpy
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 
+_shared = runpy.run_path(str(Path(__file__).parents[2] / "tests" / "everyday.py"))
+EVERYDAY, everyday = _shared["EVERYDAY"], _shared["everyday"]
+
 # With SMOKE=1 everything runs once at a small size. That checks the suite and measures nothing.
 SMOKE = os.environ.get("SMOKE") == "1"
-_FEWEST_ROUNDS, _TURN, _TOTAL = (1, 0.0, 0.0) if SMOKE else (5, 0.05, 6.0)  # the last two: seconds
+_FEWEST_ROUNDS, _TURN, _TOTAL = (1, 0.0, 0.0) if SMOKE else (5, 0.05, 4.0)  # the last two: seconds
 
 
 def sized(*lengths):
     return tuple(min(length, 30) for length in lengths) if SMOKE else lengths
 
 
-def _best_time(call):
-    best, end = float("inf"), time.perf_counter() + _TURN
-    while True:
-        start = time.perf_counter()
-        call()
-        stop = time.perf_counter()
-        best = min(best, stop - start)
-        if stop > end:
-            return best
+def _seconds(call):
+    start = time.perf_counter()
+    call()
+    return time.perf_counter() - start
 
 
-def ratio(numerator, denominator):
+def _best_time(call, turn):
+    end, best = time.perf_counter() + turn, _seconds(call)
+    while time.perf_counter() < end:
+        best = min(best, _seconds(call))
+    return best
+
+
+def _warm_up(call):
+    """Small kernels compile only once they have been called a hundred times."""
+    for _ in range(1 if SMOKE else 150):
+        if _seconds(call) > 0.002 and _seconds(call) > 0.002:
+            break
+
+
+def ratio(numerator, denominator, seconds=_TOTAL):
     """The median ratio over short turns, so that a slow spell of the machine falls on both."""
-    numerator(), denominator()  # compiles, and warms the caches
-    ratios, end = [], time.perf_counter() + _TOTAL
+    for call in (numerator, denominator):
+        _warm_up(call)
+    turn = min(_TURN, seconds / (2 * _FEWEST_ROUNDS))
+    ratios, end = [], time.perf_counter() + min(seconds, _TOTAL)
     while len(ratios) < _FEWEST_ROUNDS or time.perf_counter() < end:
-        ratios.append(_best_time(numerator) / _best_time(denominator))
+        ratios.append(_best_time(numerator, turn) / _best_time(denominator, turn))
     return float(np.median(ratios))
 
 

@@ -25,6 +25,21 @@ def track_time(name):
 track_time.params = f"{_FROM_NUMPY} {_FROM_SCIPY}".split()
 
 
+def track_speedup(case):
+    """Over by hand, on a Gaussian stack or matrix."""
+    name, shape = case.split()
+    a = sq.random.standard_normal(sized(*map(int, shape.split("x"))), rng=0)
+    arrays, func = [a, a[..., :1] + 1][: _ARGUMENTS.get(name, 1)], getattr(np.linalg, name)
+    return ratio(lambda: by_hand(func, *arrays), lambda: func(*arrays))
+
+
+track_speedup.params = [
+    *(f"{name} 10000x3x3" for name in ("inv", "solve", "matrix_rank", "det", "svdvals", "svd")),
+    "lstsq 200x250",
+    "matrix_rank 200x250",
+]
+
+
 def track_lstsq_speedup():
     m, n = sized(4000, 100)
     a, b = (sq.random.standard_normal((m, k), rng=k) for k in (n, 5))

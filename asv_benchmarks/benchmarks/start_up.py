@@ -1,5 +1,6 @@
 import statistics
 import tempfile
+import time
 
 from .measure import SMOKE, in_new_process
 
@@ -7,12 +8,13 @@ _ROUNDS = 1 if SMOKE else 11
 
 
 def _ratio(ours, baseline):
-    """Each runs in a new process, with an empty numba cache and, as after pip, with bytecode."""
+    """Whole processes, each with an empty numba cache and, as after pip, with bytecode."""
 
     def seconds(code):
-        timed = f"from time import perf_counter as now\nt = now()\n{code}\nprint(now() - t)"
         with tempfile.TemporaryDirectory() as cache:
-            return in_new_process(timed, NUMBA_CACHE_DIR=cache, PYTHONDONTWRITEBYTECODE="")
+            start = time.perf_counter()
+            in_new_process(f"{code}\nprint(0)", NUMBA_CACHE_DIR=cache, PYTHONDONTWRITEBYTECODE="")
+            return time.perf_counter() - start
 
     seconds(ours)
     return statistics.median(seconds(ours) / seconds(baseline) for _ in range(_ROUNDS))
@@ -22,7 +24,14 @@ def track_import():
     return _ratio("import splitquat_dtype", "import numpy")
 
 
-def track_first_pinv():
-    code = "import numpy as np, splitquat_dtype as sq\n"
-    code += "np.linalg.pinv(sq.random.standard_normal((50, 60), rng=0))"
-    return _ratio(code, "import numba, scipy.linalg")
+_INTERACTIVE = """
+import numpy as np, splitquat_dtype as sq
+a, stack = (sq.random.standard_normal(shape, rng=0) for shape in [(3, 2), (100, 3, 2)])
+x, _, _ = np.linalg.pinv(a), np.linalg.svd(a), np.linalg.pinv(stack)
+np.allclose(a @ x @ a, np.log(np.exp(a / 9)) * 9 + a * a - a)
+str(np.linalg.inv(x @ a))
+"""
+
+
+def track_interactive():
+    return _ratio(_INTERACTIVE, "import numpy")

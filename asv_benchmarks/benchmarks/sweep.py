@@ -1,0 +1,50 @@
+"""pinv's speed-up over shape, rank, κ and precision, for the map in the manual."""
+
+import itertools
+
+import numpy as np
+
+import splitquat_dtype as sq
+
+from .measure import EVERYDAY, SMOKE, everyday, sized
+from .pinv import speedup
+
+SHAPES = ["3x3", "15x15", "40x30", "100x100", "200x150", "2000x30", "20000x3"]
+# The share of the columns that are independent, and κ of the part that is kept.
+SPECTRA = {
+    f"rank {share:.0%}, κ = 1e{digits}": (share, digits)
+    for share in (1.0, 0.8, 0.2)
+    for digits in (1, 4, 10)
+}
+KINDS = [*EVERYDAY, *SPECTRA]
+
+
+def _matrix(kind, m, n, dtype):
+    if kind in EVERYDAY:
+        return everyday(kind, m, n, dtype)
+    share, digits = SPECTRA[kind]
+    rng, rank = np.random.default_rng(0), max(round(2 * n * share), 1)
+    u, v = (np.linalg.qr(rng.standard_normal((2 * size, rank)))[0] for size in (m, n))
+    return sq.from_sigma(u * np.logspace(0, -digits, rank) @ v.T).astype(dtype)
+
+
+class Map:
+    params = (
+        ["float64", "float32"],
+        SHAPES[:1] if SMOKE else SHAPES,
+        KINDS[::9] if SMOKE else KINDS,
+    )
+
+    def setup_cache(self):
+        """All cells in one process, since a new one for each would cost more than the cell."""
+        return {
+            (dtype, shape, kind): speedup(
+                _matrix(kind, *sized(*map(int, shape.split("x"))), dtype), 0.2
+            )
+            for dtype, shape, kind in itertools.product(*self.params)
+        }
+
+    setup_cache.timeout = 3600
+
+    def track_speedup(self, cells, *cell):
+        return cells[cell]
