@@ -178,8 +178,3 @@ class Householder:
     def basis(self) -> Array:
         """The thin Q."""
         return self.times(np.eye(len(self.pivots), dtype=self.pivots.dtype))
-
-
-def orthonormal(spanning: Array) -> Array:
-    """A basis for the columns, which are overwritten."""
-    return Householder(spanning, overwrite=True).basis()

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from .._typing import Array
 from . import lapack
 from .lapack import lower_times, times_lower
 
+_FEW_COLUMNS = 32  # for which one QR takes fewer calls
 _LEAF = 128  # the order below which LAPACK's own loop beats one more level of Python calls
 
 
@@ -71,3 +74,22 @@ def lower_product(left: Array, right: Array) -> Array:
 def _blocks(square: Array) -> tuple[Array, Array, Array]:
     half = len(square) // 16 * 8  # whole SIMD vectors
     return square[:half, :half], square[half:, :half], square[half:, half:]
+
+
+def orthonormal(spanning: Array) -> Array:
+    """A basis for the columns, which are overwritten.
+
+    Two Cholesky passes are several times as fast as Householder's QR, and as good unless the first
+    leaves the columns far from orthonormal.
+    """
+    count = spanning.shape[1]
+    for is_last in (False, True) if count > _FEW_COLUMNS else ():
+        gram = lapack.gram(spanning)
+        if is_last and not lapack.squared_norm(gram - np.eye(count)) < 0.1:
+            break
+        if not invert_cholesky(gram):
+            break
+        times_lower(spanning, gram, "T")
+        if is_last:
+            return spanning
+    return lapack.Householder(spanning, overwrite=True).basis()

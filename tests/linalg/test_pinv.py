@@ -23,7 +23,7 @@ from oracle import (
 import splitquat_dtype as sq
 from splitquat_dtype._real import fortran
 
-SHAPES = [(1, 1), (3, 1), (2, 5), (6, 6), (30, 30), (25, 60), (90, 40), (70, 70)]
+SHAPES = [(1, 1), (3, 1), (2, 5), (6, 6), (30, 30), (25, 60), (90, 52), (70, 70)]
 SPECTRA = {
     "geometric": lambda r, cond: np.geomspace(1, 1 / cond, r),
     "one small": lambda r, cond: np.r_[np.linspace(1, 0.5, r - 1), 1 / cond],
@@ -172,7 +172,7 @@ def test_a_cutoff_for_each_matrix():
         lambda: with_spectrum(90, 120, np.linspace(1, 0.2, 21))[0],
         lambda: gaussian(200, 4, 6),
         lambda: gaussian(200, 3, 2) @ gaussian(200, 2, 3),
-        lambda: gaussian(9, 9),
+        lambda: gaussian(12, 12),
         lambda: gaussian(5000, 3),
         lambda: sq.random.low_rank(60, 80, 55, rng=0),
         lambda: sq.random.low_rank(60, 80, 40, rng=0, dtype=np.float32),
@@ -245,7 +245,7 @@ def test_penrose_residuals():
 @pytest.mark.parametrize("name", EVERYDAY)
 @pytest.mark.parametrize("dtype", DTYPES)
 def test_contract_on_everyday_matrices(name, dtype):
-    for shape in [(1, 1), (3, 3), (9, 14), (36, 36), (60, 26), (26, 50), (3000, 3), (600, 10)]:
+    for shape in [(1, 1), (3, 3), (9, 14), (36, 36), (66, 50), (26, 50), (3000, 3), (600, 10)]:
         a = everyday(name, *shape, dtype)
         check_contract(a)
         check_contract(a, result=sq.linalg.pinv(a, method="svd"))
@@ -262,11 +262,11 @@ def test_an_isolated_small_value_needs_no_svd(seed, monkeypatch):
     check_contract(square, np.linalg.inv(sigma(square)), result=x)
 
 
-@pytest.mark.parametrize("lost", [1, 2, 12, 50])
+@pytest.mark.parametrize("lost", [1, 2, 12, 70])
 @pytest.mark.parametrize("tiny", [1e-5, 1e-8, 1e-10, 1e-12, 2e-13, 1e-14, 2e-15])
 def test_a_tiny_value_hidden_beside_a_null_space(tiny, lost):
-    values = np.r_[np.linspace(1, 0.5, 79 - lost), tiny]
-    check_contract(*with_spectrum(60, 40, values, keep=np.count_nonzero(values > 120 * EPS)))
+    values = np.r_[np.linspace(1, 0.5, 109 - lost), tiny]
+    check_contract(*with_spectrum(70, 55, values, keep=np.count_nonzero(values > 140 * EPS)))
 
 
 @pytest.mark.parametrize("tiny", [1e-4, 1e-7, 1e-9, 1e-12, 2e-14, 2e-15])
@@ -276,11 +276,11 @@ def test_a_column_that_nearly_repeats_beside_one_that_does(tiny):
     check_contract(a)
 
 
-@pytest.mark.parametrize("rank", [10, 66, 78])
+@pytest.mark.parametrize("rank", [10, 90, 108])
 @pytest.mark.parametrize("noise", [1e-9, 1e-6, 3e-5, 3e-4])
 def test_noise_under_and_over_an_explicit_cutoff(rank, noise):
-    values = np.r_[np.linspace(1, 0.1, rank), np.linspace(noise, noise / 2, 80 - rank)]
-    check_contract(*with_spectrum(50, 40, values, keep=np.count_nonzero(values > 1e-4)), 1e-4)
+    values = np.r_[np.linspace(1, 0.1, rank), np.linspace(noise, noise / 2, 110 - rank)]
+    check_contract(*with_spectrum(65, 55, values, keep=np.count_nonzero(values > 1e-4)), 1e-4)
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (2, 2), (3, 3), (2, 4), (5, 4)])
@@ -300,3 +300,12 @@ def test_stacks_of_deficient_rank_and_with_hidden_values(shape):
 def test_a_real_valued_matrix_has_a_real_pseudoinverse():
     for shape in [(2, 2), (40, 50), (500, 3)]:
         assert np.isreal(np.linalg.pinv(everyday("graph", *shape))).all()
+
+
+def test_noise_that_the_gram_matrix_barely_shows_is_still_corrected():
+    rng = np.random.default_rng(0)
+    matrix = scipy.linalg.block_diag(
+        rng.standard_normal((20, 10)), 1e-3 * rng.random((110, 100)) / 50
+    )
+    a = unsigma(matrix + 1e-9 * rng.standard_normal(matrix.shape))
+    check_contract(a, cutoff=1e-2)

@@ -13,7 +13,7 @@ from .problem import Problem
 from .qr import qr_route
 from .svd_route import svd_route
 
-_WORTH_A_SEARCH = 48  # columns; with fewer, the SVD costs less than the search for a null space
+_WORTH_A_SEARCH = 100  # columns; with fewer, the SVD costs less than the search for a null space
 
 
 def transposed_pinv(problem: Problem) -> RealArray:

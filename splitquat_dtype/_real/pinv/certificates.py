@@ -20,6 +20,7 @@ from ..scaling import EPS
 from .problem import Problem
 
 SLOPE, FLOOR = 4.0, 500.0
+FEW_ROWS = 128  # up to which residuals in full cost less than on probes
 # An error is hardest to see if it lies in one direction. Its squared size on k Gaussian probes is
 # then χ² with k degrees of freedom. Once in about 10,000 times, that makes it look 4 times too
 # small on 8 probes, and 1.8 times on 32. Estimates must stay that far under the contract.
@@ -79,10 +80,35 @@ def certified(
 
 def meets_penrose(problem: Problem, transposed: RealArray, drops: bool) -> bool:
     """If X `drops` values, they stay in MXM − M, and the route answers for them."""
+    if problem.rows <= FEW_ROWS:
+        return meets_penrose_in_full(problem.tall, transposed.T, problem.eps)
     share = _share_of_the_limit(problem, transposed, drops, PROBES)
     if share * SCATTER <= 1.0 or not share < 1.0:
         return share < 1.0
     return _share_of_the_limit(problem, transposed, drops, _MORE_PROBES) * _LESS_SCATTER <= 1.0
+
+
+def error_limit(condition: float, eps: float) -> float:
+    return max(SLOPE * condition, FLOOR) * eps
+
+
+def meets_penrose_in_full(tall: RealArray, inverse: RealArray, eps: float) -> bool:
+    residual = largest_residual(tall, inverse)
+    if residual <= FLOOR * eps / MARGIN:
+        return True
+    # For any matrix, ‖MᵀM‖_F/‖M‖_F is at most σ₁.
+    condition = relative(tall.T @ tall, tall) * relative(inverse @ inverse.T, inverse)
+    return residual <= error_limit(condition, eps) / MARGIN
+
+
+def largest_residual(tall: RealArray, inverse: RealArray) -> float:
+    """Of Penrose's last three equations in full, which for few rows costs less than probes.
+
+    With them XM is a projector, so the first fails only by what was dropped.
+    """
+    mx, xm = tall @ inverse, inverse @ tall
+    asymmetry = max(squared_norm(mx - mx.T), squared_norm(xm - xm.T)) / squared_norm(xm)
+    return math.sqrt(max(asymmetry, squared_norm(xm @ inverse - inverse) / squared_norm(inverse)))
 
 
 def _share_of_the_limit(problem: Problem, transposed: RealArray, drops: bool, count: int) -> float:
@@ -105,7 +131,7 @@ def _share_of_the_limit(problem: Problem, transposed: RealArray, drops: bool, co
         relative(mtxtz - xmz, xmz),
     ]
     condition = relative(mmtmz, mtmz) * relative(xtxxtz, xxtz)  # no vector outgrows the norm
-    return float(np.max(residuals)) / (max(SLOPE * condition, FLOOR) * problem.eps)
+    return float(np.max(residuals)) / error_limit(condition, problem.eps)
 
 
 def _through(matrix: RealArray, *groups: RealArray) -> list[RealArray]:

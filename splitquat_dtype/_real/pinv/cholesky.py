@@ -15,20 +15,21 @@ from .. import lapack
 from ..lapack import lower_times, squared_norm, times_lower
 from ..probes import probes
 from ..scaling import epsilon
-from ..triangular import Grounding, invert_cholesky, lower_product
+from ..triangular import Grounding, invert_cholesky, lower_product, orthonormal
 from .certificates import (
     FLOOR,
     PROBES,
     SCATTER,
     certified,
     drops_only_small_values,
+    error_limit,
     keeps_only_large_values,
     relative,
 )
 from .problem import Problem
 
 _NARROW = 2 * PROBES  # with so few columns, XM − I in full costs no more than its probes
-_MOST_GROUNDED = 4  # two repeated columns; with more, pivoting chooses better
+_MOST_GROUNDED = 2  # one repeated column of split quaternions; with more, pivoting chooses better
 _REFINEMENTS = 3  # of the null space; each gains a factor of κ²·eps
 
 
@@ -61,25 +62,70 @@ def from_factor(problem: Problem, w: RealArray, below: RealArray) -> RealArray |
         # What is dropped disturbs X in proportion to its share of the least value kept.
         is_clean = squared_norm(dropped) * squared_norm(w) <= (0.5 * FLOOR * problem.eps) ** 2
     has_rank = keeps_only_large_values(problem, w)  # W's norm is at least that of X
-    result = _one_pass(problem, w, below) if has_rank and error <= FLOOR * problem.eps else None
+    may_repeat = w.dtype == np.float64 and (has_rank or null.size > 0)
+    needs_one = has_rank and error <= FLOOR * problem.eps
+    if problem.cols <= _NARROW:
+        return _narrow(problem, w, below, null, needs_one, may_repeat) if has_rank else None
+    result = _one_pass(problem, w, below) if needs_one else None
     is_proved = is_clean and result is not None
-    if result is None and w.dtype == np.float64 and (has_rank or null.size):
+    if result is None and may_repeat:
         result = _two_passes(problem, w, below)
-    if result is not None and null.size:
-        lapack.subtract_product(result, lapack.product(result, null), null)
+    if result is None:
+        return None
+    problem.drop_gram()
+    _project(result, null)
     return result if is_proved else certified(problem, result, drops=null.size > 0)
+
+
+def _narrow(
+    problem: Problem,
+    w: RealArray,
+    below: RealArray,
+    null: RealArray,
+    needs_one: bool,
+    may_repeat: bool,
+) -> RealArray | None:
+    """With few columns, XM in full costs less than probes as long as M. Its distance from a
+    projector bounds the error and the residuals; the two halves of r4 can add up."""
+    projector = np.eye(problem.cols) - null @ null.T
+    inverse = projector @ w.T
+    top = math.sqrt(np.linalg.eigvalsh(problem.gram)[-1])
+
+    def is_accurate(transposed: RealArray) -> bool:
+        residual = lapack.long_product(transposed, problem.tall) - projector
+        if 2.0 * math.sqrt(squared_norm(residual)) <= FLOOR * problem.eps:
+            return True
+        condition = top * float(np.linalg.norm(inverse, 2))
+        return bool(
+            np.isfinite(residual).all()
+            and 2.0 * np.linalg.norm(residual, 2) <= error_limit(condition, problem.eps)
+        )
+
+    if needs_one and is_accurate(
+        result := lapack.product(problem.tall, (w.T @ inverse.T).astype(w.dtype))
+    ):
+        return result
+    if not may_repeat or (again := _two_passes(problem, w, below)) is None:
+        return None
+    _project(again, null)
+    return again if is_accurate(again) else None
+
+
+def _project(transposed: RealArray, null: RealArray) -> None:
+    if null.size:
+        lapack.subtract_product(transposed, lapack.product(transposed, null), null)
 
 
 def _null_space(problem: Problem, w: RealArray, below: RealArray) -> tuple[RealArray, RealArray]:
     """An orthonormal basis N, and M·N. WᵀW·Bᵀ spans the null space to κ²·eps."""
-    null = lapack.orthonormal(_solved(w, below.copy("F")))
+    null = orthonormal(_solved(w, below.copy("F")))
     image = lapack.product(problem.tall, null)
     for _ in range(_REFINEMENTS):
         step = _solved(w, lapack.product(problem.tall.T, image))
         step -= null @ (null.T @ step)
         null -= step
         is_done = squared_norm(step) <= problem.eps  # the next would be about its square
-        null = null if is_done else lapack.orthonormal(null)
+        null = null if is_done else orthonormal(null)
         image = lapack.product(problem.tall, null)
         if is_done:
             break
@@ -93,12 +139,6 @@ def _solved(w: RealArray, sides: RealArray) -> RealArray:
 def _one_pass(problem: Problem, w: RealArray, below: RealArray) -> RealArray | None:
     """Xᵀ = M·WᵀW, if its error of about κ²·eps is measured to be under the floor."""
     tall, cols = problem.tall, problem.cols
-    if cols <= _NARROW:
-        inverse = w.T @ w
-        transposed = lapack.product(tall, inverse)
-        residual = lapack.long_product(transposed, tall) + inverse @ below @ below.T - np.eye(cols)
-        # ‖XM − I‖_F bounds the error and each residual; the two halves of r4 can add up.
-        return transposed if 2.0 * squared_norm(residual) ** 0.5 <= FLOOR * problem.eps else None
     # XM − I on z measures the residuals; on Wᵀz, which is spread as X's columns are, the error.
     both = probes(cols, 2 * PROBES, tall.dtype).copy("F")
     lower_times(w, both[:, PROBES:], "T")

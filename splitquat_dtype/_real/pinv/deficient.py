@@ -6,6 +6,7 @@ each route measures on M itself what it drops.
 
 from __future__ import annotations
 
+import functools
 import math
 
 import numpy as np
@@ -13,13 +14,14 @@ import numpy as np
 from ..._typing import RealArray
 from .. import lapack
 from ..scaling import EPS
-from ..triangular import invert_cholesky
-from .certificates import certified, drops_only_small_values
+from ..triangular import invert_cholesky, orthonormal
+from .certificates import drops_only_small_values
 from .cholesky import cholesky_route, from_factor
 from .problem import Problem
 
 # A fall of the pivots by this factor in one step is a factor of 10 in the singular values.
 _GAP = 100.0
+_ROUNDS = 3  # of correction; more would cost as much as the SVD
 
 
 class Pivots:
@@ -54,24 +56,33 @@ class Pivots:
         )
         spanning = np.empty((cols, cols - rank), order="F")
         spanning[self.order] = np.concatenate([-weights, np.eye(cols - rank)])
-        return lapack.orthonormal(spanning)
+        return orthonormal(spanning)
 
 
 def low_rank_route(problem: Problem, pivots: Pivots) -> RealArray | None:
-    """M = B·Vᵀ + the dropped part, with V orthonormal, so X = V·B⁺."""
-    tall, spanning = problem.tall, pivots.row_space()
+    """M = B·Vᵀ + the dropped part D, with V orthonormal, so X = V·B⁺.
+
+    V comes from the Gram matrix with an error of κ²·eps, which shows as B⁺·D and is corrected.
+    """
+    tall, v = problem.tall, orthonormal(pivots.row_space())
     del pivots.lower
-    # One pass through M and back restores the accuracy that its Gram matrix lost.
-    left = lapack.orthonormal(lapack.product(tall, lapack.orthonormal(spanning)))
-    v = lapack.orthonormal(lapack.product(tall.T, left))
-    b = lapack.product(tall, v)
-    dropped = lapack.product(b, v.T)
-    dropped -= tall
-    if not drops_only_small_values(problem, dropped):
-        return None
-    del dropped
-    thin = cholesky_route(Problem(lambda: b.copy("F"), problem.cutoff, problem.eps))
-    return None if thin is None else certified(problem, lapack.product(thin, v.T), drops=True)
+    for _ in range(_ROUNDS):
+        b = lapack.product(tall, v)
+        thin = cholesky_route(Problem(functools.partial(b.copy, "F"), problem.cutoff, problem.eps))
+        if thin is None:
+            return None
+        lapack.subtract_product(dropped := tall.copy("F"), b, v)
+        step, is_small = lapack.product(dropped.T, thin), drops_only_small_values(problem, dropped)
+        # Noise in D slows the correction: each leaves this share of the error.
+        rate = lapack.squared_norm(dropped) * lapack.squared_norm(thin)
+        del dropped
+        step -= v @ (v.T @ step)
+        v += step
+        size = math.sqrt(lapack.squared_norm(step))
+        if is_small and size * max(size, rate) <= problem.eps:
+            return lapack.product(thin, v.T)
+        v = v if size**2 <= problem.eps else orthonormal(v)
+    return None
 
 
 def deflation_route(problem: Problem, pivots: Pivots) -> RealArray | None:

@@ -8,11 +8,11 @@ from ..._typing import RealArray
 from .. import lapack
 from ..lapack import squared_norm
 from ..scaling import EPS
-from .certificates import FLOOR, MARGIN, SLOPE
+from .certificates import FLOOR, MARGIN, meets_penrose_in_full
 from .svd_route import small_svd_route
 
 SMALL_ROWS = 64
-_FEW_COLUMNS = 4  # whose SVD is quicker than the QR route's calls
+_FEW_COLUMNS = 10  # whose SVD is quicker than the QR route's calls
 
 
 def small_pinv(tall: RealArray, squared: float, cutoff: float, eps: float) -> RealArray:
@@ -24,21 +24,16 @@ def small_pinv(tall: RealArray, squared: float, cutoff: float, eps: float) -> Re
 def _by_qr(tall: RealArray, squared: float, cutoff: float, eps: float) -> RealArray | None:
     rows, cols = tall.shape
     gram = (tall.T @ tall).T
-    gram.ravel("K")[:: cols + 1] -= cols * EPS * squared
+    gram.ravel("K")[:: cols + 1] -= (cols * EPS + min(cutoff, 1.0) ** 2) * squared
     if lapack.cholesky(gram) < cols:  # only a forecast of the rank, which spares a wasted QR
         return None
     inverse = lapack.left_inverse(tall)
-    condition = math.sqrt(squared * squared_norm(inverse))  # at least κ, and at most cols·κ
+    condition = math.sqrt(squared * squared_norm(inverse))  # at least κ
+    if not MARGIN * max(cutoff, rows * EPS) * condition < 1.0:
+        return None
     residual = inverse @ tall
     residual.ravel()[:: cols + 1] -= 1.0
     # ‖XM − I‖_F bounds the error and each residual; the two halves of r4 can add up.
-    error = 2.0 * math.sqrt(squared_norm(residual))
-    if not MARGIN * max(cutoff, rows * EPS) * condition < 1.0:
-        return None
-    if error > FLOOR * eps:
-        lower_bound = (
-            math.sqrt(squared_norm(tall.T @ tall) * squared_norm(inverse @ inverse.T)) / condition
-        )
-        if error > SLOPE * lower_bound * eps:
-            return None
-    return inverse.T
+    if 2.0 * math.sqrt(squared_norm(residual)) <= FLOOR * eps:
+        return inverse.T
+    return inverse.T if meets_penrose_in_full(tall, inverse, eps) else None

@@ -7,16 +7,21 @@ that level, and long sums of like signs round as badly. The residuals of V·Σ�
 
 from __future__ import annotations
 
+import bisect
+import operator
+from collections.abc import Callable
+
 import numpy as np
 
 from ..._typing import BoolArray, RealArray
-from ..lapack import Householder
+from ..lapack import Householder, product
 from ..scaling import EPS
 from ..svd import inverted, svd
-from .certificates import FLOOR, meets_penrose
+from .certificates import FEW_ROWS, FLOOR, MARGIN, error_limit, largest_residual, meets_penrose
 from .problem import Problem
 
 _TALL = 1.5  # rows per column from which a QR first pays
+_CUTOFF_SHARE = 1e-3  # the rounding of MᵀM must stay under this share of the squared cutoff
 _LAPACKS_ERROR = 100.0  # in eps
 _ONE_DIGIT = 10.0 * EPS  # of σ₁: for a smaller singular value, M·v is mostly rounding
 
@@ -26,31 +31,51 @@ def _needs_polish(condition: float | RealArray, eps: float) -> bool | BoolArray:
 
 
 def svd_route(problem: Problem) -> RealArray:
-    """For one matrix that is large enough for probes to cost less than a polish."""
+    tall, cutoff = problem.tall, problem.cutoff
+    if cutoff**2 * _CUTOFF_SHARE > EPS and problem.eps > EPS:
+        return _from_gram(problem)
     problem.drop_gram()
-    tall = problem.tall
-    if problem.rows > _TALL * problem.cols and problem.cutoff >= _ONE_DIGIT:
+    if problem.rows <= FEW_ROWS:
+        return small_svd_route(tall, cutoff, problem.eps)
+    if problem.rows > _TALL * problem.cols and cutoff >= _ONE_DIGIT:
         _, values, vt = svd((problem.qr or Householder(tall)).upper())  # U is never formed
-        rank = np.count_nonzero(scales := inverted(values, problem.cutoff))
+        rank = np.count_nonzero(scales := inverted(values, cutoff))
         return _polished(tall, vt[:rank], scales[:rank], rank < problem.cols).T
-    u, values, vt = svd(tall)
-    rank = np.count_nonzero(scales := inverted(values, problem.cutoff))
-    vt, scales, drops = vt[:rank], scales[:rank], rank < problem.cols
-    transposed = ((vt.T * scales) @ u[:, :rank].T).T
-    is_rough = rank and _needs_polish(values[0] * scales[-1], problem.eps)
-    if is_rough and not meets_penrose(problem, transposed, drops):
-        return _polished(tall, vt, scales, drops).T
-    return transposed
+    return _checked(
+        tall, cutoff, problem.eps, lambda x, _, drops: meets_penrose(problem, x.T, drops)
+    )
 
 
 def small_svd_route(tall: RealArray, cutoff: float, eps: float) -> RealArray:
+    return _checked(
+        tall, cutoff, eps, lambda x, limit, _: largest_residual(tall, x) <= limit / MARGIN
+    )
+
+
+def _checked(
+    tall: RealArray, cutoff: float, eps: float, passes: Callable[[RealArray, float, bool], bool]
+) -> RealArray:
+    """LAPACK's result if it `passes`, given the limit on errors and whether values were dropped."""
     u, values, vt = svd(tall)
     sizes = values.tolist()
-    rank = sum(size > cutoff * sizes[0] for size in sizes)
-    vt, scales = vt[:rank], 1.0 / values[:rank]
-    if rank and _needs_polish(sizes[0] / sizes[rank - 1], eps):
-        return _polished(tall, vt, scales, rank < len(sizes)).T
-    return ((vt.T * scales) @ u[:, :rank].T).T
+    rank = bisect.bisect_left(sizes, -cutoff * sizes[0], key=operator.neg)
+    vt, scales, drops = vt[:rank], 1.0 / values[:rank], rank < len(sizes)
+    inverse, condition = (
+        (vt.T * scales) @ u[:, :rank].T,
+        sizes[0] / sizes[rank - 1] if rank else 0.0,
+    )
+    if _needs_polish(condition, eps) and not passes(inverse, error_limit(condition, eps), drops):
+        return _polished(tall, vt, scales, drops).T
+    return inverse.T
+
+
+def _from_gram(problem: Problem) -> RealArray:
+    """For float32 data. In float64, MᵀM resolves all that is above their cutoff, and its error
+    of κ²·eps is under the κ·eps of the data."""
+    squares, v = np.linalg.eigh(problem.gram)
+    is_kept = squares > problem.cutoff**2 * squares[-1]
+    v = v[:, is_kept]
+    return product(problem.tall, (v / squares[is_kept]) @ v.T)
 
 
 def stack_svd_route(matrices: RealArray, cutoffs: RealArray, eps: float) -> RealArray:
