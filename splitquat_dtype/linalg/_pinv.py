@@ -24,7 +24,7 @@ from .._kernels.stacks.householder import full_rank_pinv
 from .._kernels.stacks.jacobi import any_rank_pinv
 from .._real.lapack import squared_norm
 from .._real.pinv import transposed_pinv
-from .._real.pinv.certificates import FLOOR, SLOPE, safe_cutoff
+from .._real.pinv.certificates import FLOOR, SLOPE, householder_reach, safe_cutoff
 from .._real.pinv.cholesky import cholesky_route
 from .._real.pinv.problem import Problem
 from .._real.pinv.small import SMALL_ROWS, small_pinv
@@ -144,7 +144,9 @@ def _in_lanes(whole: RealArray, c: RealArray, cutoffs: RealArray) -> RealArray:
     """QR for those of full rank, Jacobi for the others, and LAPACK for what both leave."""
     # ‖XM − I‖_F bounds the error and each residual; the two halves of r4 can add up.
     limits = SLOPE / 2 * epsilon(c.dtype), FLOOR / 2 * epsilon(c.dtype)
-    result, done = full_rank_pinv(c, safe_cutoff(cutoffs, 2 * max(c.shape[1:3])), *limits)
+    rows = 2 * max(c.shape[1:3])
+    bounds = np.maximum(safe_cutoff(cutoffs, rows), 1.0 / householder_reach(rows, epsilon(c.dtype)))
+    result, done = full_rank_pinv(c, bounds, *limits)
     rest = np.flatnonzero(~done)
     if suits_jacobi(others := c if len(rest) == len(c) else c[rest]) and cutoffs.min() >= EPS:
         inverses, done = any_rank_pinv(others, cutoffs[rest])

@@ -283,12 +283,12 @@ def test_noise_under_and_over_an_explicit_cutoff(rank, noise):
     check_contract(*with_spectrum(65, 55, values, keep=np.count_nonzero(values > 1e-4)), 1e-4)
 
 
-@pytest.mark.parametrize("shape", [(1, 1), (2, 2), (3, 3), (2, 4), (5, 4)])
+@pytest.mark.parametrize("shape", [(1, 1), (2, 2), (3, 3), (2, 4), (5, 4), (66, 1)])
 def test_stacks_of_deficient_rank_and_with_hidden_values(shape):
     full = 2 * min(shape)
     cases = [
         with_spectrum(*shape, np.r_[np.linspace(1, 0.5, rank - 1), tiny], seed)
-        for seed in range(5)
+        for seed in range(5 if full > 2 else 30)
         for rank in range(1, full + 1)
         for tiny in (0.3, 1e-3, 1e-8, 1e-13)
     ]
@@ -309,3 +309,23 @@ def test_noise_that_the_gram_matrix_barely_shows_is_still_corrected():
     )
     a = unsigma(matrix + 1e-9 * rng.standard_normal(matrix.shape))
     check_contract(a, cutoff=1e-2)
+
+
+@pytest.mark.parametrize("shape", [(2, 66), (600, 3), (40, 17), (60, 52)])
+@pytest.mark.parametrize("cond", [2e3, 3e6])
+def test_a_null_vector_that_barely_involves_the_last_column(shape, cond):
+    rng, (rows, cols) = np.random.default_rng(0), sorted(2 * np.array(shape))[::-1]
+    v = np.linalg.qr(
+        np.c_[np.r_[rng.standard_normal(cols - 1), 0.01], rng.standard_normal((cols, cols - 1))]
+    )[0]
+    u = np.linalg.qr(rng.standard_normal((rows, cols - 1)))[0]
+    check_contract(unsigma(u * np.r_[1, np.full(cols - 2, 1 / cond)] @ v[:, 1:].T))
+
+
+@pytest.mark.parametrize(
+    ("shape", "rank", "cond"),
+    [((66, 52), 103, 1e7), ((40, 17), 33, 4e7), ((40, 52), 54, 1e10), ((66, 1), 2, 40)],
+)
+def test_the_edges_of_what_a_gram_matrix_resolves(shape, rank, cond):
+    for seed in range(40):
+        check_contract(*with_spectrum(*shape, np.r_[np.ones(rank - 1), 1 / cond], seed))

@@ -39,6 +39,15 @@ def safe_cutoff(cutoff: float | RealArray, rows: int) -> RealArray:
     return MARGIN * np.maximum(cutoff, rows * EPS)
 
 
+def householder_reach(rows: int, eps: float) -> float:
+    """The κ up to which R⁻¹Qᵀ needs no check of MX's symmetry.
+
+    A reflection's long sum puts an error of about √rows/2·eps into one row of M.
+    """
+    error = 0.5 * math.sqrt(rows) * EPS
+    return math.inf if MARGIN * error <= SLOPE * eps else FLOOR * eps / error
+
+
 def keeps_only_large_values(problem: Problem, inverse: RealArray) -> bool:
     """Whether each singular value inverted is above the cutoff; `inverse` has those of X.
 
@@ -104,11 +113,13 @@ def meets_penrose_in_full(tall: RealArray, inverse: RealArray, eps: float) -> bo
 def largest_residual(tall: RealArray, inverse: RealArray) -> float:
     """Of Penrose's last three equations in full, which for few rows costs less than probes.
 
-    With them XM is a projector, so the first fails only by what was dropped.
+    With them XM is a projector, so the first fails only by what was dropped. The second is taken
+    on (XM)ᵀX, which lies in M's true row space, so that it shows an error in X's range too.
     """
     mx, xm = tall @ inverse, inverse @ tall
     asymmetry = max(squared_norm(mx - mx.T), squared_norm(xm - xm.T)) / squared_norm(xm)
-    return math.sqrt(max(asymmetry, squared_norm(xm @ inverse - inverse) / squared_norm(inverse)))
+    in_range = xm.T @ inverse
+    return math.sqrt(max(asymmetry, squared_norm(xm @ in_range - in_range) / squared_norm(inverse)))
 
 
 def _share_of_the_limit(problem: Problem, transposed: RealArray, drops: bool, count: int) -> float:
@@ -125,13 +136,23 @@ def _share_of_the_limit(problem: Problem, transposed: RealArray, drops: bool, co
     first_residual, mmtmz = _through(tall, xmz - z, mtmz)
     xtmty, xtxxtz = _through(transposed, mty, xxtz)
     residuals = [
-        0.0 if drops else relative(first_residual, mz),
+        relative(_on_null_space(inverse, z - xmz, first_residual), xtz)
+        if drops
+        else relative(first_residual, mz),
         relative(xmxy - xy, xy),
         relative(xtmty - mxy, mxy),
         relative(mtxtz - xmz, xmz),
     ]
     condition = relative(mmtmz, mtmz) * relative(xtxxtz, xxtz)  # no vector outgrows the norm
     return float(np.max(residuals)) / error_limit(condition, problem.eps)
+
+
+def _on_null_space(inverse: RealArray, null: RealArray, images: RealArray) -> RealArray:
+    """Xᵀ on nearly null vectors, made exact by their negative `images` under M.
+
+    It is the error in X's own range, which r4 averages away if it lies in one direction.
+    """
+    return (null + images @ inverse.T) @ inverse
 
 
 def _through(matrix: RealArray, *groups: RealArray) -> list[RealArray]:

@@ -7,6 +7,7 @@ WᵀW·Mᵀ then differs from the pseudoinverse only by null vectors, which are 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,6 +32,7 @@ from .problem import Problem
 _NARROW = 2 * PROBES  # with so few columns, XM − I in full costs no more than its probes
 _MOST_GROUNDED = 2  # one repeated column of split quaternions; with more, pivoting chooses better
 _REFINEMENTS = 3  # of the null space; each gains a factor of κ²·eps
+_SURE_GAIN = 0.01  # with a factor nearer to 1, a small step would not show a small error
 
 
 def cholesky_route(problem: Problem) -> RealArray | None:
@@ -43,31 +45,65 @@ def cholesky_route(problem: Problem) -> RealArray | None:
     below = np.zeros((problem.cols, len(grounding.columns)), w.dtype, "F")
     for at, column in enumerate(grounding.columns):
         below[column, at] = math.sqrt(mean)
-    return from_factor(problem, w, below)
+    factor = _Factor.of(problem, w, below)
+    if factor is None or factor.is_sound:
+        return None if factor is None else _from_factor(problem, factor)
+    null = factor.null
+    del factor, w
+    return deflated(problem, null)
 
 
-def from_factor(problem: Problem, w: RealArray, below: RealArray) -> RealArray | None:
-    """One pass if that is accurate enough, and otherwise two. `below` is Bᵀ."""
-    with np.errstate(all="ignore"):
-        # Cholesky's method is blind to the scale of the columns, and so is this mean of κ².
-        amplification = float(np.vecdot(w.T, w.T) @ problem.gram.diagonal()) / problem.cols
-    error = amplification * epsilon(w.dtype)  # of one pass, roughly
-    if not error * problem.cols < 1.0:
-        return None
-    null, is_clean = below, True
-    if below.size:
-        null, dropped = _null_space(problem, w, below)
-        if not drops_only_small_values(problem, dropped):
+def deflated(problem: Problem, null: RealArray) -> RealArray | None:
+    """B is a rough orthonormal basis of the null space, which leaves κ as it is."""
+    below, w = (
+        null * math.sqrt(problem.squared / (problem.cols - null.shape[1])),
+        problem.gram.copy("F"),
+    )
+    lapack.add_outer(w, below, 1.0)
+    factor = _Factor.of(problem, w, below) if invert_cholesky(w) else None
+    return None if factor is None else _from_factor(problem, factor)
+
+
+class _Factor(NamedTuple):
+    w: RealArray
+    below: RealArray  # Bᵀ
+    null: RealArray  # an orthonormal basis
+    error: float  # that of one pass, roughly
+    is_sound: bool  # if not, B or what is dropped may disturb X by more than rounding does
+
+    @staticmethod
+    def of(problem: Problem, w: RealArray, below: RealArray) -> _Factor | None:
+        """None if rounding hides the least singular value, or the null space is none."""
+        with np.errstate(all="ignore"):
+            # Cholesky's method is blind to the scale of the columns, and so is this mean of κ².
+            amplification = float(np.vecdot(w.T, w.T) @ problem.gram.diagonal()) / problem.cols
+        error = amplification * epsilon(w.dtype)
+        if not error * problem.cols < 1.0:
             return None
-        # What is dropped disturbs X in proportion to its share of the least value kept.
-        is_clean = squared_norm(dropped) * squared_norm(w) <= (0.5 * FLOOR * problem.eps) ** 2
+        if not below.size:
+            return _Factor(w, below, below, error, True)
+        null = _null_space(problem, w, below) if error * problem.cols < _SURE_GAIN else None
+        if null is None or not drops_only_small_values(
+            problem, dropped := lapack.product(problem.tall, null)
+        ):
+            return None
+        size = squared_norm(w)
+        # Rounding errors scale with W, which must not be mostly the null vectors that X lacks.
+        is_tight = squared_norm(lower_times(w, null.copy("F"))) <= 0.75 * size
+        is_clean = squared_norm(dropped) * size <= (0.5 * FLOOR * problem.eps) ** 2
+        return _Factor(w, below, null, error, is_tight and is_clean)
+
+
+def _from_factor(problem: Problem, factor: _Factor) -> RealArray | None:
+    """One pass if that is accurate enough, and otherwise two."""
+    w, below, null, error, is_sound = factor
     has_rank = keeps_only_large_values(problem, w)  # W's norm is at least that of X
     may_repeat = w.dtype == np.float64 and (has_rank or null.size > 0)
     needs_one = has_rank and error <= FLOOR * problem.eps
     if problem.cols <= _NARROW:
         return _narrow(problem, w, below, null, needs_one, may_repeat) if has_rank else None
     result = _one_pass(problem, w, below) if needs_one else None
-    is_proved = is_clean and result is not None
+    is_proved = is_sound and result is not None
     if result is None and may_repeat:
         result = _two_passes(problem, w, below)
     if result is None:
@@ -101,10 +137,11 @@ def _narrow(
             and 2.0 * np.linalg.norm(residual, 2) <= error_limit(condition, problem.eps)
         )
 
-    if needs_one and is_accurate(
-        result := lapack.product(problem.tall, (w.T @ inverse.T).astype(w.dtype))
-    ):
-        return result
+    if needs_one:  # in two products, which keeps MX symmetric
+        result = times_lower(lapack.product(problem.tall, w.T), w)
+        _project(result, null)
+        if is_accurate(result):
+            return result
     if not may_repeat or (again := _two_passes(problem, w, below)) is None:
         return None
     _project(again, null)
@@ -116,20 +153,17 @@ def _project(transposed: RealArray, null: RealArray) -> None:
         lapack.subtract_product(transposed, lapack.product(transposed, null), null)
 
 
-def _null_space(problem: Problem, w: RealArray, below: RealArray) -> tuple[RealArray, RealArray]:
-    """An orthonormal basis N, and M·N. WᵀW·Bᵀ spans the null space to κ²·eps."""
+def _null_space(problem: Problem, w: RealArray, below: RealArray) -> RealArray | None:
+    """An orthonormal basis. WᵀW·Bᵀ spans the null space to κ²·eps, and M refines it."""
     null = orthonormal(_solved(w, below.copy("F")))
-    image = lapack.product(problem.tall, null)
     for _ in range(_REFINEMENTS):
-        step = _solved(w, lapack.product(problem.tall.T, image))
+        step = _solved(w, lapack.product(problem.tall.T, lapack.product(problem.tall, null)))
         step -= null @ (null.T @ step)
         null -= step
-        is_done = squared_norm(step) <= problem.eps  # the next would be about its square
-        null = null if is_done else orthonormal(null)
-        image = lapack.product(problem.tall, null)
-        if is_done:
-            break
-    return null, image
+        if squared_norm(step) <= problem.eps:  # what remains is κ²·eps of that, so under κ·eps
+            return null
+        null = orthonormal(null)
+    return None
 
 
 def _solved(w: RealArray, sides: RealArray) -> RealArray:

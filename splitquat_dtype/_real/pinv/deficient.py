@@ -14,9 +14,9 @@ import numpy as np
 from ..._typing import RealArray
 from .. import lapack
 from ..scaling import EPS
-from ..triangular import invert_cholesky, orthonormal
+from ..triangular import orthonormal
 from .certificates import drops_only_small_values
-from .cholesky import cholesky_route, from_factor
+from .cholesky import cholesky_route, deflated
 from .problem import Problem
 
 # A fall of the pivots by this factor in one step is a factor of 10 in the singular values.
@@ -86,9 +86,6 @@ def low_rank_route(problem: Problem, pivots: Pivots) -> RealArray | None:
 
 
 def deflation_route(problem: Problem, pivots: Pivots) -> RealArray | None:
-    """The Cholesky routes, with a rough basis of the null space as the rows below M."""
-    below = pivots.null_space() * math.sqrt(problem.squared / pivots.rank)
+    null = pivots.null_space()
     del pivots.lower
-    w = problem.gram.copy("F")
-    lapack.add_outer(w, below, 1.0)
-    return from_factor(problem, w, below) if invert_cholesky(w) else None
+    return deflated(problem, null)

@@ -8,8 +8,8 @@ from ..._typing import RealArray
 from .. import lapack
 from ..lapack import squared_norm
 from ..scaling import EPS
-from .certificates import FLOOR, MARGIN, meets_penrose_in_full
-from .svd_route import small_svd_route
+from .certificates import FLOOR, MARGIN, householder_reach, meets_penrose_in_full
+from .svd_route import direct_svd_route
 
 SMALL_ROWS = 64
 _FEW_COLUMNS = 10  # whose SVD is quicker than the QR route's calls
@@ -18,7 +18,7 @@ _FEW_COLUMNS = 10  # whose SVD is quicker than the QR route's calls
 def small_pinv(tall: RealArray, squared: float, cutoff: float, eps: float) -> RealArray:
     """The transposed pseudoinverse of a float64 matrix with ‖M‖_F² = `squared`."""
     result = _by_qr(tall, squared, cutoff, eps) if tall.shape[1] > _FEW_COLUMNS else None
-    return small_svd_route(tall, cutoff, eps) if result is None else result
+    return direct_svd_route(tall, cutoff, eps) if result is None else result
 
 
 def _by_qr(tall: RealArray, squared: float, cutoff: float, eps: float) -> RealArray | None:
@@ -34,6 +34,8 @@ def _by_qr(tall: RealArray, squared: float, cutoff: float, eps: float) -> RealAr
     residual = inverse @ tall
     residual.ravel()[:: cols + 1] -= 1.0
     # ‖XM − I‖_F bounds the error and each residual; the two halves of r4 can add up.
-    if 2.0 * math.sqrt(squared_norm(residual)) <= FLOOR * eps:
+    if 2.0 * math.sqrt(squared_norm(residual)) <= FLOOR * eps and condition < householder_reach(
+        rows, eps
+    ):
         return inverse.T
     return inverse.T if meets_penrose_in_full(tall, inverse, eps) else None

@@ -8,8 +8,8 @@ that level, and long sums of like signs round as badly. The residuals of V·Σ�
 from __future__ import annotations
 
 import bisect
+import math
 import operator
-from collections.abc import Callable
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from ..._typing import BoolArray, RealArray
 from ..lapack import Householder, product
 from ..scaling import EPS
 from ..svd import inverted, svd
-from .certificates import FEW_ROWS, FLOOR, MARGIN, error_limit, largest_residual, meets_penrose
+from .certificates import FEW_ROWS, FLOOR, error_limit
 from .problem import Problem
 
 _TALL = 1.5  # rows per column from which a QR first pays
@@ -35,38 +35,37 @@ def svd_route(problem: Problem) -> RealArray:
     if cutoff**2 * _CUTOFF_SHARE > EPS and problem.eps > EPS:
         return _from_gram(problem)
     problem.drop_gram()
-    if problem.rows <= FEW_ROWS:
-        return small_svd_route(tall, cutoff, problem.eps)
-    if problem.rows > _TALL * problem.cols and cutoff >= _ONE_DIGIT:
+    if problem.rows > max(_TALL * problem.cols, FEW_ROWS) and cutoff >= _ONE_DIGIT:
         _, values, vt = svd((problem.qr or Householder(tall)).upper())  # U is never formed
         rank = np.count_nonzero(scales := inverted(values, cutoff))
         return _polished(tall, vt[:rank], scales[:rank], rank < problem.cols).T
-    return _checked(
-        tall, cutoff, problem.eps, lambda x, _, drops: meets_penrose(problem, x.T, drops)
-    )
+    return direct_svd_route(tall, cutoff, problem.eps)
 
 
-def small_svd_route(tall: RealArray, cutoff: float, eps: float) -> RealArray:
-    return _checked(
-        tall, cutoff, eps, lambda x, limit, _: largest_residual(tall, x) <= limit / MARGIN
-    )
-
-
-def _checked(
-    tall: RealArray, cutoff: float, eps: float, passes: Callable[[RealArray, float, bool], bool]
-) -> RealArray:
-    """LAPACK's result if it `passes`, given the limit on errors and whether values were dropped."""
+def direct_svd_route(tall: RealArray, cutoff: float, eps: float) -> RealArray:
+    """LAPACK's own result, where that is within the contract."""
     u, values, vt = svd(tall)
     sizes = values.tolist()
     rank = bisect.bisect_left(sizes, -cutoff * sizes[0], key=operator.neg)
-    vt, scales, drops = vt[:rank], 1.0 / values[:rank], rank < len(sizes)
-    inverse, condition = (
-        (vt.T * scales) @ u[:, :rank].T,
-        sizes[0] / sizes[rank - 1] if rank else 0.0,
-    )
-    if _needs_polish(condition, eps) and not passes(inverse, error_limit(condition, eps), drops):
-        return _polished(tall, vt, scales, drops).T
-    return inverse.T
+    u, scales, vt = u[:, :rank], 1.0 / values[:rank], vt[:rank]
+    condition = sizes[0] / sizes[rank - 1] if rank else 0.0
+    room = error_limit(condition, eps) - condition * EPS  # for what `_error` cannot see
+    if _needs_polish(condition, eps) and _error(tall, u, scales, vt) > room:
+        return _polished(tall, vt, scales, rank < len(sizes)).T
+    return ((vt.T * scales) @ u.T).T
+
+
+def _error(tall: RealArray, u: RealArray, scales: RealArray, vt: RealArray) -> float:
+    """The residuals and the error of X, from how far M turns each pair of singular vectors.
+
+    A residual counts each turn twice, and the error counts it by that pair's share of X. Pairs with
+    100 times the least value are left out: at LAPACK's worst they turn by κ·eps.
+    """
+    first = scales.searchsorted(scales[-1] / _LAPACKS_ERROR)
+    ut, weights, vt = u.T[first:], scales[first:, None], vt[first:]
+    left, right = weights * (vt @ tall.T) - ut, weights * (ut @ tall) - vt
+    turns, shares = np.vecdot(left, left) + np.vecdot(right, right), scales[first:] ** 2
+    return math.sqrt(max(2.0 * turns.sum() / len(scales), turns @ shares / shares.sum()))
 
 
 def _from_gram(problem: Problem) -> RealArray:
