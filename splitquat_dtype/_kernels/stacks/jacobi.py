@@ -70,7 +70,7 @@ def _sweep(columns: Array, rows: int, squares: Array, vectors: Array) -> None:
     """Rotate each pair once, and clear `active` in the lanes that need no further sweep."""
     active, floor, inner, cosine = vectors[0], vectors[1], vectors[2], vectors[3]
     sine, worst, widest = vectors[4], vectors[5], vectors[6]
-    noise = rows * _EPS * _EPS  # the squared rounding error of a cosine between two columns
+    noise = 4.0 * _EPS * _EPS  # a squared cosine that, times κ, still meets pinv's bound
     fill(worst, 0.0)
     fill(widest, 0.0)
     for i in range(len(columns) - 1):
