@@ -21,5 +21,7 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(autouse=True)
-def _names_for_examples(doctest_namespace):
-    doctest_namespace.update(np=np, sq=sq)
+def _setting_for_examples(request, doctest_namespace):
+    if isinstance(request.node, pytest.DoctestItem):
+        doctest_namespace.update(np=np, sq=sq)
+        request.getfixturevalue("monkeypatch").chdir(request.getfixturevalue("tmp_path"))

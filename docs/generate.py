@@ -40,7 +40,7 @@ def _section(title, owner, names):
 def api():
     text = NOTICE + "# API reference\n\n`help(name)` gives the parameters and an example.\n"
     text += _section("sq", sq, sq.__all__)
-    for module in (sq.linalg, sq.random, sq.io, sq.plot, sq.lorentz, sq.dask):
+    for module in (sq.linalg, sq.random, sq.io, sq.plot, sq.lorentz, sq.dask, sq.testing):
         text += _section(module.__name__.replace(sq.__name__, "sq"), module, module.__all__)
     for kind in (sq.SplitQuatArray, sq.linalg.CURResult, sq.dask.LazyArray):
         text += _section(kind.__name__, kind, [name for name in dir(kind) if name[0] != "_"])

@@ -32,6 +32,7 @@ from ._core.creation import (
 )
 from ._core.dtypes import splitquat_f32, splitquat_f64
 from ._core.elements import pseudo_reciprocal, quadratic_form
+from ._core.show import show
 from ._core.sigma import from_sigma, to_sigma
 
 if _typing.TYPE_CHECKING:
@@ -40,6 +41,7 @@ if _typing.TYPE_CHECKING:
     from . import linalg, random
     from . import lorentz as lorentz
     from . import plot as plot
+    from . import testing as testing
 
 __version__ = "0.1.0"
 __all__ = [
@@ -61,13 +63,14 @@ __all__ = [
     "pseudo_reciprocal",
     "quadratic_form",
     "random",
+    "show",
     "splitquat_f32",
     "splitquat_f64",
     "to_complex",
     "to_sigma",
     "zeros",
 ]
-_ON_FIRST_USE = ("dask", "io", "linalg", "lorentz", "plot", "random")
+_ON_FIRST_USE = ("dask", "io", "linalg", "lorentz", "plot", "random", "testing")
 _dispatch.PROVIDERS += [f"{__name__}._numpy", f"{__name__}.linalg"]
 _dispatch.ADOPTERS["dask"] = f"{__name__}.dask._blocks"
 _hooks.install()

@@ -25,7 +25,7 @@ def test_a_page(page, tmp_path, monkeypatch):
     matplotlib.use("Agg")
     text = page.read_text(encoding="utf-8")
     blocks = re.findall(r"(?ms)^```(\w*)\n(.*?)^```", text)
-    assert {kind for kind, _ in blocks} <= {"pycon", "sh"}
+    assert {kind for kind, _ in blocks} <= {"pycon", "sh", "text"}
     typed = "\n".join(code for kind, code in blocks if kind == "pycon")
     examples = doctest.DocTestParser().get_doctest(typed, {"np": np, "sq": sq}, page.name, None, 0)
     assert doctest.DocTestRunner().run(examples).failed == 0

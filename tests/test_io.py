@@ -2,6 +2,7 @@ import io
 import os
 import pickle
 import struct
+import tracemalloc
 import zipfile
 from pathlib import Path
 
@@ -32,7 +33,13 @@ def write_hdf5(path, variables):
     """As MATLAB's save -v7.3 does."""
 
     def put(group, name, value):
-        if isinstance(value, dict) or scipy.sparse.issparse(value):
+        if isinstance(value, np.ndarray) and value.dtype.hasobject:
+            cells = group.file.require_group("#refs#")
+            for at, each in enumerate(value.flat):
+                put(cells, f"{name}{at}", each)
+            links = [[cells[f"{name}{at}"].ref] for at in range(value.size)]
+            node, kind = group.create_dataset(name, data=links, dtype=h5py.ref_dtype), "cell"
+        elif isinstance(value, dict) or scipy.sparse.issparse(value):
             node, kind = group.create_group(name), "struct" if isinstance(value, dict) else "double"
             if kind == "double":
                 node.attrs["MATLAB_sparse"] = np.uint64(value.shape[0])
@@ -120,7 +127,7 @@ def test_files_that_octave_wrote():
     same(sq.io.load(DATA / "octave_v4.mat"), A)
     close(np.linalg.pinv(A), sq.io.load(path, "P", layout="sigma"))
     with pytest.raises(
-        ValueError, match=r"more than one way.*A1 \(2×3 real\).*note.*name='A', or name='N'"
+        ValueError, match=r"more than one way.*A1 \(2×3 real\).*name='A', or name='N'"
     ):
         sq.io.load(path)
 
@@ -135,9 +142,17 @@ def test_files_that_octave_wrote():
         {"S": four(*"WXYZ")},
         {"S": four("A1", "A2", "A3", "A4")},
         {"C": A.components},
+        four(*"ABCD"),
+        {"Q": four(*"ABCD"), "tol": np.ones((1, 1))},
+        {"Q": np.fromiter(PARTS, object)},
+        four("Q_R", "Q_I", "Q_J", "Q_K"),
+        {"run": {"data": {"Q": four(*"wxyz")}, "steps": np.ones((1, 3))}},
+        four(*"wxyz")
+        | four(*"rijk", parts=np.ones((4, 1, 1)))
+        | four(*"ABCD", parts=np.ones((4, 2, 2))),
         four(*"wxyz", parts=map(scipy.sparse.csc_array, PARTS)),
     ],
-    ids=range(8),
+    ids=range(14),
 )
 def test_what_people_save(mat, variables):
     same(sq.io.load(mat(variables)), A)
@@ -173,7 +188,7 @@ def test_components_must_be_real_and_of_one_shape(mat, last, words):
         sq.io.load(mat(four(*"wxyz") | {"z": last}))
 
 
-@pytest.mark.parametrize("layout", ["four", "struct", "components", "sigma"])
+@pytest.mark.parametrize("layout", ["four", "struct", "cell", "components", "sigma", "blocks"])
 def test_each_layout_can_be_written(tmp_path, layout):
     sq.io.save(tmp_path / "x.MAT", A, "X", layout=layout)
     same(sq.io.load(tmp_path / "x.MAT", "X", layout=layout), A)
@@ -222,7 +237,9 @@ def test_a_class_object_says_how_to_export_it(tmp_path):
     with h5py.File(tmp_path / "new.mat", "r+") as file:
         file["Q"].attrs["MATLAB_class"] = np.bytes_("splitquat")
     for path in (classdef, tmp_path / "old.mat", tmp_path / "new.mat"):
-        with pytest.raises(ValueError, match=r"Q is a MATLAB class object.*save\('file.mat'"):
+        with pytest.raises(
+            ValueError, match=r"Q is a MATLAB class object.*parts\(Q\); save\('file.mat'"
+        ):
             sq.io.load(path)
     same(sq.io.load(classdef, "M", layout="sigma"), A)
 
@@ -268,9 +285,6 @@ def test_a_header_that_claims_too_much(tmp_path):
         archive.writestr("A.npy", header.getvalue())
     big_endian_file(tmp_path / "a.mat", matrix(b"M", np.ones((2, 2)), (10**6, 10**6)))
     big_endian_file(tmp_path / "b.mat", struct.pack(">II", 14, 2**32 - 8))
-    write_hdf5(tmp_path / "c.mat", {})
-    with h5py.File(tmp_path / "c.mat", "r+") as file:
-        file.create_dataset("C", (4, 10**6, 10**6), float, chunks=(4, 8, 8))
     for path in tmp_path.iterdir():
         with pytest.raises(ValueError, match="a header claims"):
             sq.io.load(path)
@@ -313,7 +327,7 @@ def test_a_save_keeps_links_and_permissions(tmp_path):
 @pytest.mark.parametrize(
     ("call", "error", "words"),
     [
-        (lambda: sq.io.save("a.txt", A), ValueError, "suffix"),
+        (lambda: sq.io.save("a.xlsx", A), ValueError, "suffix"),
         (lambda: sq.io.save("a.mat", A, "_x"), ValueError, "name must"),
         (lambda: sq.io.save("a.npy", A, layout="sigma"), ValueError, "for .mat"),
         (lambda: sq.io.save(DATA / "nowhere" / "a.npy", A), FileNotFoundError, "folder"),
@@ -331,3 +345,108 @@ def test_a_save_keeps_links_and_permissions(tmp_path):
 def test_bad_requests(call, error, words):
     with pytest.raises(error, match=words):
         call()
+
+
+def test_the_toolboxs_real_matrix_is_not_sigma(mat):
+    path = mat({"M": np.block([PARTS[:2], PARTS[2:]])})
+    with pytest.raises(ValueError, match=r"layout='sigma', or .*layout='blocks'.*\[W, X; Y, Z\]"):
+        sq.io.load(path)
+    same(sq.io.load(path, layout="blocks"), A)
+
+
+def test_dotted_names_and_axis(mat):
+    inner = {"Q": four(*"wxyz"), "P": four(*"wxyz", parts=-np.array(PARTS)), "T": np.array(PARTS)}
+    path = mat({"run": {"data": inner}})
+    same(sq.io.load(path, "run.data.P"), -A)
+    same(sq.io.load(path, [f"run.data.Q.{name}" for name in "wxyz"]), A)
+    same(sq.io.load(path, "run.data.T", axis=0), A)
+    with pytest.raises(ValueError, match=r"run \(struct with the fields data\).*'run.data.[PQ]'"):
+        sq.io.load(path)
+    with pytest.raises(ValueError, match="name='T' and axis=0"):
+        sq.io.load(mat({"T": np.array(PARTS)}))
+
+
+@pytest.mark.parametrize("dtype", DTYPES)
+def test_what_scipys_savemat_writes(tmp_path, dtype):
+    scipy.io.savemat(tmp_path / "a.mat", {"A": A.astype(dtype)})
+    same(sq.io.load(tmp_path / "a.mat"), A.astype(dtype))
+
+
+def test_only_what_is_needed_is_read(tmp_path):
+    large = np.zeros((2000, 2000))
+    write_classic(tmp_path / "a.mat", {"big": large, "S": {"big": large} | four(*"wxyz")})
+    tracemalloc.start()
+    try:
+        same(sq.io.load(tmp_path / "a.mat"), A)
+        assert tracemalloc.get_traced_memory()[1] < large.nbytes / 4
+    finally:
+        tracemalloc.stop()
+
+
+def test_what_octave_saves_beside_a_matrix():
+    same(sq.io.load(DATA / "octave_workspace.mat", "Q"), A)  # a cell, among text with an emoji
+    same(sq.io.load(DATA / "octave_workspace.mat", "S.inner"), A)
+
+
+def test_version_73_with_a_function_handle_and_unwritten_chunks(tmp_path):
+    write_hdf5(tmp_path / "a.mat", {"f": {"x": np.ones((1, 1))}})
+    with h5py.File(tmp_path / "a.mat", "r+") as file:
+        file["f"].attrs["MATLAB_class"] = np.bytes_("function_handle")
+        file.create_dataset("C", (4, 700, 600), float, chunks=(1, 8, 8))[2, 5, 3] = 7
+    loaded = sq.io.load(tmp_path / "a.mat")
+    assert (loaded.shape, loaded[3, 5], np.count_nonzero(loaded)) == ((600, 700), 7 * sq.j, 1)
+
+
+def test_singles_stored_as_bytes(tmp_path):
+    head = element(6, struct.pack(">II", 7, 0)) + element(5, struct.pack(">2i", 1, 2))
+    parts = (element(14, head + element(1, name.encode()) + element(2, b"\1\2")) for name in "wxyz")
+    same(
+        sq.io.load(big_endian_file(tmp_path / "a.mat", *parts)),
+        sq.array([[1, 2]], "f") * sq.array("1+i+j+k", "f"),
+    )
+
+
+@pytest.mark.parametrize("names", ["r i j k", "t1 t2 t3 t4"])
+def test_stray_scalars_do_not_win(mat, names):
+    scalars = four(*names.split(), parts=np.arange(4.0).reshape(4, 1, 1))
+    same(sq.io.load(mat(scalars)), [["i+2j+3k"]])
+    with pytest.raises(ValueError, match="layout='sigma'"):
+        sq.io.load(mat(scalars | {"M": sigma(A)}))
+
+
+def test_messages(mat, tmp_path):
+    with pytest.raises(ValueError, match="has no order"):
+        sq.io.load(mat(four(*"wxyz")), set("wxyz"))
+    with pytest.raises(ValueError, match="and 290 more") as error:
+        sq.io.load(mat({f"m{at}x": np.ones((2, 2)) for at in range(300)}))
+    assert len(str(error.value)) < 800
+    with pytest.raises(ValueError, match="more than one way") as error:
+        sq.io.load(mat(four("A1", "A2", "A3", "A4") | four("Aw", "Ax", "Ay", "Az")))
+    assert len(set(str(error.value).split("Choose with ")[1].split(", or "))) == 2
+    with pytest.raises(ValueError, match=r"sq.from_complex\(Z1, Z2\)"):
+        sq.io.load(mat({"Z1": 1j * A.w, "Z2": 1j * A.x}))
+    np.savetxt(tmp_path / "text.mat", A.w)
+    with pytest.raises(ValueError, match="save -ascii"):
+        sq.io.load(tmp_path / "text.mat")
+
+
+def test_a_failed_save_names_the_target(tmp_path, monkeypatch):
+    def denied(source, target):
+        raise PermissionError(13, "Permission denied", str(source))
+
+    monkeypatch.setattr(Path, "replace", denied)
+    with pytest.raises(PermissionError, match=r"denied: '.*a\.npy'$"):
+        sq.io.save(tmp_path / "a.npy", A)
+
+
+def test_the_limits_on_size(mat, tmp_path):
+    with pytest.raises(ValueError, match="at most 2 GB"):
+        sq.io.save(tmp_path / "big.mat", np.broadcast_to(sq.j, (17_000, 17_000)))
+    assert not (tmp_path / "big.mat").exists()
+    huge = mat(four(*"wxyz", parts=[scipy.sparse.eye_array(10**5, format="csc")] * 4))
+    with pytest.raises(ValueError, match=r"expand to 320 GB.*max_bytes=320000000000"):
+        sq.io.load(huge)
+    np.savez_compressed(tmp_path / "a.npz", A=A)
+    with pytest.raises(ValueError, match="max_bytes=192"):
+        sq.io.load(tmp_path / "a.npz", max_bytes=191)
+    same(sq.io.load(tmp_path / "a.npz", max_bytes=192), A)

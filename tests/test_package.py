@@ -14,7 +14,7 @@ import splitquat_dtype as sq
 
 PUBLIC = {
     "": """SplitQuatArray array asarray empty eye from_complex from_components from_sigma full i j k
-        linalg one ones pseudo_reciprocal quadratic_form random splitquat_f32 splitquat_f64
+        linalg one ones pseudo_reciprocal quadratic_form random show splitquat_f32 splitquat_f64
         to_complex to_sigma zeros""",
     "linalg": """CURResult EigResult NewtonSchulzResult PenroseResiduals QRResult SVDResult cur
         drazin expm lu maxvol newton_schulz penrose_residuals randomized_svd schur
@@ -22,6 +22,7 @@ PUBLIC = {
     + " ".join(np.linalg.__all__),
     "random": "low_rank standard_normal unitary with_condition",
     "io": "load save",
+    "testing": "assert_allclose assert_array_equal",
     "plot": "components convergence singular_values zero_divisors",
     "lorentz": """METRIC apply boost classify from_matrix from_vector interpolate null_rotation
         rotation to_matrix to_vector""",

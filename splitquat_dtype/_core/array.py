@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any, TypeAlias, cast
+from types import FrameType
+from typing import Any, NoReturn, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import DTypeLike
 
+from .._imports import load
 from .._typing import Array, Key, Precision, RealArray, SplitQuatLike
-from . import printing
 from .dispatch import Handler, adopted, handler_for
-from .dtypes import FIELDS, STRUCTURED, cells, component_dtype, from_cells, structured
+from .dtypes import FIELDS, STRUCTURED, cells, component_dtype, from_cells, has_fields, structured
 from .indexing import Flat, assign
 from .loops import run
 from .matrices import check_shape, require_finite
 from .methods import Methods
 from .operands import components_of, from_records, is_foreign
 from .storage import mapping_of
+from .text import printing
 
 
 class SplitQuatArray(Methods):
@@ -35,14 +38,16 @@ class SplitQuatArray(Methods):
     """
 
     __module__ = "splitquat_dtype"  # pickles name the public class, wherever it is defined
-    __array_priority__ = 100.0  # SciPy's sparse arrays leave operators to us
+    __array_priority__ = 100.0
+    __pandas_priority__ = 5000  # above a DataFrame's, so that its operators leave the work to ours
 
     def __init__(self, obj: SplitQuatLike, dtype: Precision = None) -> None:
-        if isinstance(obj, np.ndarray) and obj.dtype.names == FIELDS and not hasattr(obj, "mask"):
+        if isinstance(obj, np.ndarray) and has_fields(obj.dtype) and not hasattr(obj, "mask"):
             obj = wrap(from_records(np.asarray(obj)))  # pickles come this way, and must not warn
         self._c = components_of(obj, dtype).copy()
 
     def __array__(self, dtype: Precision = None, copy: bool | None = None) -> Array:
+        _refuse_foreign_product(sys._getframe().f_back)
         records = structured(self._c)
         if dtype is None:
             return records.copy() if copy else records
@@ -125,6 +130,10 @@ class SplitQuatArray(Methods):
     def __format__(self, spec: str) -> str:
         return printing.array_text(self._c, spec)
 
+    def _sympy_(self) -> NoReturn:
+        """SymPy's operators step aside on this error."""
+        raise load("sympy").SympifyError("a split quaternion")
+
     def _repr_latex_(self) -> str | None:
         return printing.latex(self._c)
 
@@ -147,6 +156,13 @@ class SplitQuatArray(Methods):
     def H(self) -> SplitQuatArray:
         """`tau` with the last two axes swapped: σ(A.H) = σ(A)ᵀ. It is not ``A.conj().T``."""
         return (self.mT if self.ndim > 1 else self).tau()
+
+    @property
+    def imag(self) -> SplitQuatArray:
+        """The part xi + yj + zk, as a new array, so that ``A.real + A.imag == A``."""
+        c = self._c.copy()
+        c[..., 0] = 0.0
+        return wrap(c, self._weak)
 
     @property
     def flat(self) -> Flat:
@@ -241,3 +257,17 @@ def _joblib_would_misread(records: Array) -> bool:
     has_private_changes = getattr(file, "mode", None) == "c"
     is_reversed = min(records.strides, default=0) < 0
     return bool(is_reordered or is_ambiguous or is_reversed or has_private_changes)
+
+
+_FOREIGN_PRODUCTS = {
+    ("pandas", "dot"): "write df.to_numpy() @ A",
+    ("scipy", "_matmul_dispatch"): "write sq.sparse.csr_array(S) @ A, or S.toarray() @ A",
+}
+
+
+def _refuse_foreign_product(caller: FrameType | None) -> None:
+    """These never defer to the right operand, and would fail on records with a false message."""
+    if caller is not None:
+        package = caller.f_globals.get("__name__", "").partition(".")[0]
+        if way_out := _FOREIGN_PRODUCTS.get((package, caller.f_code.co_name)):
+            raise TypeError(f"{package} cannot multiply by split quaternions; {way_out}")

@@ -30,6 +30,13 @@ def component_dtype(dtype: DTypeLike) -> DType:
     return F32 if given.itemsize == 4 else F64
 
 
+def has_fields(dtype: DType) -> bool:
+    """Whether records of this dtype hold real numbers named w, x, y and z, in any order."""
+    return set(dtype.names or ()) == set(FIELDS) and all(
+        dtype[name].kind in "biuf" and dtype[name].itemsize <= 8 for name in FIELDS
+    )
+
+
 def holding(dtype: DType) -> DType:
     """The component dtype for real numbers of this dtype."""
     return F32 if dtype.kind == "f" and dtype.itemsize <= 4 else F64

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Sequence
+from typing import SupportsFloat, cast
 
 import numpy as np
 
 from .._typing import Array, DType, Precision, RealArray
-from .dtypes import F64, FIELDS, STRUCTURED, component_dtype, from_cells, holding
-from .parsing import parse
+from .dtypes import F64, FIELDS, STRUCTURED, component_dtype, from_cells, has_fields, holding
 from .signals import warn
 from .storage import Storage
+from .text.parsing import parse
 
 _HAMILTON_PACKAGES = ("quaternion", "quaternionic")
-_CONVERTED_PACKAGES = ("pandas",)  # whose ufuncs would only hand the call back
+_CONVERTED_PACKAGES = ("pandas", "sympy")  # whose operators would only hand the call back
 _PLAIN_TYPES = (Storage, int, float, complex, list, tuple, np.generic, numbers.Real)
 _ARRAY_PROTOCOLS = ("__array__", "__array_interface__", "__array_struct__")
 _SAMPLE = 1024  # elements looked at in one go, so that ordinary data is cleared at once
@@ -67,6 +68,8 @@ def operand(obj: object) -> Operand:
         return _from_text(obj)
     if isinstance(obj, list | tuple):
         return _from_items(obj)
+    if package_of(obj) == "sympy" and not hasattr(obj, "shape"):
+        return _from_sympy(obj)
     return _from_array(_plain_array(obj))
 
 
@@ -122,14 +125,26 @@ def _plain_array(obj: object) -> Array:
         )
     if isinstance(obj, np.ndarray) and hasattr(obj, "mask") and hasattr(obj, "filled"):
         raise TypeError("a masked array would lose its mask here; call its .filled() first")
+    if package_of(obj) == "scipy" and hasattr(obj, "toarray"):
+        raise TypeError("a SciPy sparse matrix is not made dense unasked; call its .toarray()")
     return np.asarray(obj)
+
+
+def _from_sympy(obj: object) -> Operand:
+    try:
+        return operand(float(cast(SupportsFloat, obj)))
+    except TypeError:
+        raise TypeError(
+            f"the SymPy expression {obj} is no real number; substitute its symbols, "
+            "and write sq.i for its I"
+        ) from None
 
 
 def _from_array(array: Array) -> Operand:
     kind = array.dtype.kind
     if kind in "biuf" and array.itemsize <= 8:
         return Operand(array, True)
-    if array.dtype.names == FIELDS:
+    if has_fields(array.dtype):
         _warn_if_filled(array)
         return Operand(from_records(array), False)
     if kind in "OUT" and (array.ndim or not _is_opaque(array[()])):
@@ -150,7 +165,9 @@ def _from_array(array: Array) -> Operand:
 
 def from_records(records: Array) -> RealArray:
     """The components of a structured array, taken on trust; a view if possible."""
-    c = from_cells(records.astype(STRUCTURED[component_dtype(records.dtype)], copy=False))
+    real = np.result_type(*(holding(records.dtype[name]) for name in FIELDS))
+    in_order = records if records.dtype.names == FIELDS else records[list(FIELDS)]
+    c = from_cells(in_order.astype(STRUCTURED[real], copy=False))
     return c if c.flags.aligned else c.copy()
 
 
@@ -174,11 +191,12 @@ def _warn_if_filled(records: Array) -> None:
 
 
 def _is_opaque(item: object) -> bool:
-    return not isinstance(item, str | Storage | numbers.Real)
+    return not (isinstance(item, str | Storage | numbers.Real) or package_of(item) == "sympy")
 
 
 def _from_text(text: str) -> Operand:
-    return Operand(parse(text), False, True)
+    c = parse(text)
+    return Operand(c, False, c.dtype == F64)
 
 
 def _from_items(items: Sequence[object]) -> Operand:

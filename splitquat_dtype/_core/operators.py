@@ -11,8 +11,8 @@ from .._kernels.elementwise import LOOPS, Loop
 from .._typing import Bools, Reals, SplitQuatLike
 from .dispatch import handler_for
 from .operands import is_foreign
-from .parsing import parse
 from .storage import Storage
+from .text.parsing import parse
 
 if TYPE_CHECKING:
     from .array import SplitQuatArray

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from .._core import printing
 from .._core.array import SplitQuatArray
 from .._core.dispatch import FUNCTIONS, Handler, handles
 from .._core.dtypes import FIELDS, STRUCTURED, component_dtype, holding, structured
 from .._core.operands import components_of
+from .._core.text import printing
 from .._typing import Casting, DType, RealArray
 from .calls import numpy_functions
 
@@ -32,6 +32,11 @@ def _on_records(func: Handler, /, *args: object, **kwargs: object) -> object:
 @handles(np.real)
 def _real(val: SplitQuatArray) -> RealArray:
     return val.w
+
+
+@handles(np.imag)
+def _imag(val: SplitQuatArray) -> SplitQuatArray:
+    return val.imag
 
 
 @handles(np.isrealobj)

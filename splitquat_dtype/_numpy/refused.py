@@ -21,7 +21,7 @@ _REASONS = {
         arctan2 hypot fabs frexp ldexp deg2rad rad2deg degrees radians unwrap i0 sinc
         logspace piecewise bincount lib.scimath""",
     "it is about complex numbers; see A.x, A.y, A.z, np.isreal and sq.to_complex": """
-        imag angle iscomplex real_if_close""",
+        angle iscomplex real_if_close""",
     "the transform depends on the side and the imaginary unit; transform sq.to_complex(A)": "fft",
     "coefficients and argument do not commute; write the sum in the order you mean": """
         poly polyadd polyder polydiv polyfit polyint polymul polysub polyval roots vander

@@ -7,16 +7,17 @@ import functools
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Literal
 
 import numpy as np
 from numpy.lib import format as npy
 
+from .._typing import Array
 from ._variables import Variable, Variables, check_claim, kind_of
 
 
 @contextlib.contextmanager
-def open_npy(path: Path, mmap_mode: Any) -> Iterator[Variables]:
+def open_npy(path: Path, mmap_mode: Literal["r", "r+", "c"] | None) -> Iterator[Variables]:
     with path.open("rb") as file:
         kind, shape = _header(file, path.stat().st_size)
     yield {"": Variable(kind, shape, lambda: np.load(path, mmap_mode, allow_pickle=False))}
@@ -24,7 +25,7 @@ def open_npy(path: Path, mmap_mode: Any) -> Iterator[Variables]:
 
 @contextlib.contextmanager
 def open_npz(path: Path) -> Iterator[Variables]:
-    def read(member: zipfile.ZipInfo) -> Any:
+    def read(member: zipfile.ZipInfo) -> Array:
         with archive.open(member) as file:
             return npy.read_array(file, allow_pickle=False)
 

@@ -107,8 +107,8 @@ def drazin(a: SplitQuatLike, *, rtol: float | None = None) -> SplitQuatArray:
     Examples
     --------
     >>> print(sq.linalg.drazin(sq.array([["1+j", 0], [0, "i+j"]])).round(12))
-    [[0.25+0.25j       0+0j]
-     [      0+0j       0+0j]]
+    [[0.25+0.25j 0   +0j   ]
+     [0   +0j    0   +0j   ]]
     """
     (c,) = matrices("drazin", a, square=True)
     cutoff = float(cutoffs("rtol", rtol, c.shape[-3:-1], c.dtype))

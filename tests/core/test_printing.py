@@ -8,9 +8,9 @@ A = sq.array([["1+2i-3j+4k", "0.5"], ["-10j", "i"]])
 
 
 def test_columns_align():
-    assert str(A) == "[[  1+2i-3j+4k 0.5+0i+0j+0k]\n [ 0+0i-10j+0k   0+1i+0j+0k]]"
+    assert str(A) == "[[1  +2i -3j+4k 0.5+0i +0j+0k]\n [0  +0i-10j+0k 0  +1i +0j+0k]]"
     assert repr(A[:, :1].astype(np.float32)) == (
-        "SplitQuatArray([[ 1+2i-3j+4k],\n                [0+0i-10j+0k]], dtype=splitquat_f32)"
+        "SplitQuatArray([[1+2i -3j+4k],\n                [0+0i-10j+0k]], dtype=splitquat_f32)"
     )
 
 
@@ -59,3 +59,39 @@ def test_latex():
     )
     assert sq.array("inf+1e-9k")._repr_latex_() == r"$\infty+1\times 10^{-9}\mathbf{k}$"
     assert gaussian(2, 2, 2)._repr_latex_() is None
+
+
+def test_the_points_of_each_term_stand_one_above_the_other():
+    lines = str(gaussian(3, 3) * [1, 10, 100]).splitlines()
+    assert len({tuple(at for at, char in enumerate(line) if char == ".") for line in lines}) == 1
+
+
+def shown(capsys, a, **options):
+    sq.show(a, **options)
+    return capsys.readouterr().out.splitlines()
+
+
+def test_show_fits_a_gaussian_matrix_on_three_lines(capsys):
+    a = gaussian(3, 3)
+    lines = shown(capsys, a, width=80)
+    assert (len(lines), max(map(len, lines)) <= 80) == (3, True)
+    assert np.allclose(sq.array(f"[{''.join(lines)}]"), a, rtol=0, atol=0.01)
+
+
+@pytest.mark.parametrize("width", [20, 47, 80])
+@pytest.mark.parametrize("scale", [1e-300, 1e-5, 1, 1e4, 1e300])
+def test_show_falls_back_on_four_blocks(capsys, width, scale):
+    a = gaussian(4, 30) * scale
+    lines = shown(capsys, a, width=width)
+    assert max(map(len, lines)) <= width
+    factor = float(lines[0].split()[0]) if lines[0].endswith("times") else 1
+    for title, part in zip(["real part", "i", "j", "k"], (a.w, a.x, a.y, a.z), strict=True):
+        first = float(lines[lines.index(title) + 1].split()[1]) * factor
+        assert first == pytest.approx(part[0, 0], abs=0.01 * scale)
+
+
+def test_show_on_other_shapes(capsys):
+    assert shown(capsys, ["1+j", 20]) == ["[  1+1j ]", "[ 20+0j ]"]
+    assert shown(capsys, sq.zeros((0, 2))) == ["an empty array of shape (0, 2)"]
+    assert shown(capsys, sq.ones((9, 1, 1)))[-3:] == ["matrix [5]", "[ 1 ]", "and 3 more"]
+    assert len(shown(capsys, np.broadcast_to(sq.array("nan+j"), (10**7, 10**7)))) < 200

@@ -97,7 +97,7 @@ linalg.tensorsolve(S.reshape(4, 2, 2), u); linalg.tensorsolve(S.reshape(2, 4, 2)
 # Statements that hold, where the meaning differs from NumPy's for complex numbers.
 FACTS = """
 isrealobj(A) is False; result_type(A, np.float32) == sq.splitquat_f64; can_cast(A, sq.splitquat_f64)
-array_str(q) == str(q); array_repr(A) == repr(A); array2string(u) == str(u)
+imag(q) == q - q.w; array_str(q) == str(q); array_repr(A) == repr(A); array2string(u) == str(u)
 linalg.matrix_rank(S) == 8; linalg.det(S) == pytest.approx(np.linalg.det(sigma(S)))
 linalg.slogdet(S) == pytest.approx(np.linalg.slogdet(sigma(S))); linalg.qr(A).R.shape == (3, 4)
 linalg.eig(S).eigenvalues.w.sum() == pytest.approx(S.w.trace())

@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from .._typing import Array
-from .dtypes import F32
+from ..._typing import Array
+from ..dtypes import F32
+from .cells import whole_part
+from .element import UNITS
 
-_UNITS = ("", "i", "j", "k")
 _DEFAULT_PRECISION = 8
 _NUMBER_OPTIONS = ("precision", "suppress_small", "floatmode", "formatter", "legacy")
 _FORMAT_SPEC = r"(?s)(.?[<>^])?([-+ ]?)(z?#?)([1-9][0-9]*)?([,_]?(?:\.[0-9]+)?[eEfFgGn]?)"
@@ -27,19 +28,42 @@ def array_text(c: Array, spec: str = "", **options: Any) -> str:
     edge = current["edgeitems"] if summarise else sys.maxsize
     shown, hidden = _corners(c, edge)
     if spec:
-        entries = _formatted(shown, spec)
+        entries = aligned = _formatted(shown, spec)
     else:
         numbers = {name: options.get(name) for name in _NUMBER_OPTIONS}
-        entries = _entries(shown, _digits(c.ndim == 1, numbers), current["sign"])
+        terms = terms_of(shown, _digits(c.ndim == 1, numbers), current["sign"])
+        entries, aligned = list(map("".join, terms)), lined_up(terms)
     if c.ndim == 1:
         return entries[0]
-    width = max(map(len, entries), default=0)
-    table = np.array([entry.rjust(width) for entry in entries], object).reshape(shown.shape[:-1])
-    for axis in hidden:  # a stand-in for the entries left out, which NumPy prints as dots
-        table = np.insert(table, edge, "", axis)
     layout = {name: value for name, value in options.items() if name not in _NUMBER_OPTIONS}
     layout |= {"threshold": 0 if summarise else sys.maxsize, "formatter": {"all": str}}
-    return np.array2string(table, **layout)
+
+    def laid_out(entries: list[str]) -> str:
+        width = max(map(len, entries), default=0)
+        table = np.array([entry.rjust(width) for entry in entries], object).reshape(
+            shown.shape[:-1]
+        )
+        for axis in hidden:  # a stand-in for the entries left out, which NumPy prints as dots
+            table = np.insert(table, edge, "", axis)
+        return np.array2string(table, **layout)
+
+    text = laid_out(entries)
+    return laid_out(aligned) if "\n" in text else text  # one line has no column to line up
+
+
+def lined_up(terms: list[list[str]]) -> list[str]:
+    """Entries of one width, with the decimal points of each term one above the other."""
+    columns = []
+    for column in zip(*terms, strict=True):
+        lefts = [len(whole_part(term.rstrip("ijk"))) for term in column]
+        left, right = max(lefts), max(len(x) - at for x, at in zip(column, lefts, strict=True))
+        columns.append(
+            [
+                (" " * (left - at) + x).ljust(left + right)
+                for x, at in zip(column, lefts, strict=True)
+            ]
+        )
+    return list(map("".join, zip(*columns, strict=True)))
 
 
 def array_repr(c: Array, **options: Any) -> str:
@@ -56,7 +80,7 @@ def latex(c: Array) -> str | None:
     if c.ndim > 3 or c.size == 0:
         return None
     shown, hidden = _corners(c.reshape((1,) * (3 - c.ndim) + c.shape), _LATEX_EDGE)
-    entries = [_latex_entry(entry) for entry in _entries(shown, _digits(False, {}), "-")]
+    entries = [_latex_entry("".join(terms)) for terms in terms_of(shown, _digits(False, {}), "-")]
     if c.ndim == 1:
         return f"${entries[0]}$"
     table = np.array(entries, object).reshape(shown.shape[:-1])
@@ -104,17 +128,17 @@ def _digits(is_element: bool, options: dict[str, Any]) -> Callable[[Array], list
     return digits
 
 
-def _entries(c: Array, digits: Callable[[Array], list[str]], sign: str) -> list[str]:
-    """The text of each element. A unit that is zero in all of them is left out."""
+def terms_of(c: Array, digits: Callable[[Array], list[str]], sign: str) -> list[list[str]]:
+    """The terms of each element. A unit that is zero in all of them is left out."""
     flat = c.reshape(-1, 4)
     parts = [0, *(part for part in (1, 2, 3) if flat[:, part].any())]
     values = flat[:, parts].ravel()
     pluses = ["" if sign == "-" else sign] + ["+"] * 3
     terms = [
-        ("-" if value < 0 else pluses[part]) + number + _UNITS[part]
+        ("-" if value < 0 else pluses[part]) + number + UNITS[part]
         for value, number, part in zip(values, digits(abs(values)), parts * len(flat), strict=False)
     ]
-    return ["".join(terms[at : at + len(parts)]) for at in range(0, len(terms), len(parts))]
+    return [terms[at : at + len(parts)] for at in range(0, len(terms), len(parts))]
 
 
 def _formatted(c: Array, spec: str) -> list[str]:
@@ -122,5 +146,5 @@ def _formatted(c: Array, spec: str) -> list[str]:
     if not (match := re.fullmatch(_FORMAT_SPEC, spec)):
         raise ValueError(f"invalid format {spec!r} for split quaternions; try one such as '>20.3f'")
     align, sign, flags, width, number = match.groups("")
-    entries = _entries(c, lambda values: [format(v, flags + number) for v in values], sign or "-")
-    return [format(entry, (align or ">") + width) for entry in entries]
+    terms = terms_of(c, lambda values: [format(v, flags + number) for v in values], sign or "-")
+    return [format("".join(each), (align or ">") + width) for each in terms]

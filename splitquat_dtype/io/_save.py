@@ -1,0 +1,144 @@
+"""Writes an array to a file."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import re
+import shutil
+import uuid
+import zipfile
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import IO, Literal, TypeAlias
+
+import numpy as np
+
+from .._core.array import SplitQuatArray
+from .._core.checks import check_choice
+from .._core.creation import asarray
+from .._core.sigma import to_sigma
+from .._imports import load
+from .._typing import Array, SplitQuatLike
+from . import _tables
+from ._variables import SHAPE_SUFFIX, TABLE_SUFFIXES, suffix_of
+
+_Layout: TypeAlias = Literal["four", "struct", "cell", "components", "sigma", "blocks"]
+_LARGEST_VARIABLE = 2**31 - 1024  # bytes that MATLAB reads from version 5, less the headers
+
+
+def save(
+    path: str | os.PathLike[str],
+    A: SplitQuatLike,
+    name: str = "A",
+    *,
+    layout: _Layout | None = None,
+) -> None:
+    """Write an array in the format that the suffix names. If it fails, an old file stays whole.
+
+    .npy and .npz hold the structured dtype, which plain NumPy opens. A .mat file holds the four
+    real arrays A1 to A4 of A = A1 + A2·i + A3·j + A4·k. A .csv, .tsv or .txt file holds a matrix
+    with one element in each cell, or a vector in four columns headed w, x, y, z.
+
+    Parameters
+    ----------
+    name : str
+        Stands for "A" in a .npz or .mat file.
+    layout : {"four", "struct", "cell", "components", "sigma", "blocks"}, optional
+        For .mat only; see `load`.
+
+    Raises
+    ------
+    ValueError
+        If the format cannot hold this shape, or a variable of a .mat file would pass 2 GB.
+    OSError
+        If the file cannot be written.
+
+    Examples
+    --------
+    >>> sq.io.save("A.mat", sq.eye(2) * sq.j)
+    >>> print(sq.io.load("A.mat")[0])
+    [0+1j 0+0j]
+    """
+    target, a = Path(path), asarray(A)
+    suffix = suffix_of(target)
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,56}", name):
+        raise ValueError(f"name must be a letter and up to 56 letters, digits or _, not {name!r}")
+    if layout is not None and suffix != ".mat":
+        raise ValueError(f"layout is for .mat files; {suffix} has only one")
+    variables = _matlab_variables(a, name, layout or "four") if suffix == ".mat" else {}
+    lines = (
+        _tables.lines_of(a, "," if suffix == ".csv" else "\t") if suffix in TABLE_SUFFIXES else ()
+    )
+    with _replacing(target) as file:
+        if suffix == ".mat":
+            load("scipy.io").savemat(file, variables)
+        elif suffix == ".npy":
+            np.save(file, np.asarray(a), allow_pickle=False)
+        elif suffix == ".npz":
+            _write_archive(file, {name: np.asarray(a)})
+        else:
+            file.writelines(f"{line}\n".encode() for line in lines)
+
+
+def _write_archive(file: IO[bytes], arrays: Mapping[str, Array]) -> None:
+    """Not np.savez, for which a name such as "file" is a keyword of its own."""
+    with zipfile.ZipFile(file, "w") as archive:
+        for name, values in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, values, allow_pickle=False)
+
+
+def _check_size(size: int) -> None:
+    if size > _LARGEST_VARIABLE:
+        raise ValueError(
+            f"a variable of a .mat file holds at most 2 GB, but this needs {size / 1e9:.3g} GB; "
+            "save it as .npy or .npz, or in slices"
+        )
+
+
+def _matlab_variables(a: SplitQuatArray, name: str, layout: _Layout) -> dict[str, object]:
+    check_choice("layout", layout, _Layout)
+    _check_size(a.nbytes // 4 if layout == "four" else a.nbytes)
+    if layout == "four":
+        parts = np.moveaxis(a.components[(None,) * (2 - a.ndim)], -1, 0)
+        variables: dict[str, object] = {f"{name}{at}": part for at, part in enumerate(parts, 1)}
+        if a.ndim != 2:  # under the stem that `load` finds, which has no closing underscore
+            variables[name.removesuffix("_") + SHAPE_SUFFIX] = np.array(a.shape, float)
+        return variables
+    if a.ndim < 2:
+        raise ValueError(f"layout={layout!r} needs a matrix, but the shape is {a.shape}")
+    match layout:
+        case "struct":
+            return {name: {"w": a.w, "x": a.x, "y": a.y, "z": a.z}}
+        case "cell":
+            return {name: np.fromiter((a.w, a.x, a.y, a.z), object, 4)}
+        case "blocks":
+            return {name: np.block([[a.w, a.x], [a.y, a.z]])}
+    return {name: to_sigma(a) if layout == "sigma" else a.components}
+
+
+@contextlib.contextmanager
+def _replacing(path: Path) -> Iterator[IO[bytes]]:
+    """Write beside the target, and move into place only what is complete."""
+    target = path.resolve()  # through a link, not over it
+    if target.exists():
+        target.open("ab").close()  # a rename would get round a read-only file
+    elif not target.parent.is_dir():
+        raise FileNotFoundError(f"cannot save {path}: the folder {path.parent} does not exist")
+    draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
+    try:
+        with draft.open("xb") as file:
+            if target.exists():
+                shutil.copymode(target, draft)
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(target)
+    except OSError as error:  # the draft's name means nothing to the caller
+        if error.errno is None:
+            raise OSError(f"cannot save {path}: {error}") from error
+        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
