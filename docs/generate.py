@@ -8,6 +8,25 @@ import splitquat_dtype as sq
 from splitquat_dtype._core import dispatch
 
 NOTICE = "<!-- Written by docs/generate.py. -->\n"
+MODULES = [
+    sq.linalg,
+    sq.sparse,
+    sq.sparse.linalg,
+    sq.random,
+    sq.io,
+    sq.plot,
+    sq.lorentz,
+    sq.dask,
+    sq.testing,
+]
+CLASSES = [
+    sq.SplitQuatArray,
+    sq.linalg.CURResult,
+    sq.sparse.csr_array,
+    sq.sparse.linalg.LinearOperator,
+    sq.sparse.linalg.SuperLU,
+    sq.dask.LazyArray,
+]
 
 
 def _row(name, obj):
@@ -40,9 +59,9 @@ def _section(title, owner, names):
 def api():
     text = NOTICE + "# API reference\n\n`help(name)` gives the parameters and an example.\n"
     text += _section("sq", sq, sq.__all__)
-    for module in (sq.linalg, sq.random, sq.io, sq.plot, sq.lorentz, sq.dask, sq.testing):
+    for module in MODULES:
         text += _section(module.__name__.replace(sq.__name__, "sq"), module, module.__all__)
-    for kind in (sq.SplitQuatArray, sq.linalg.CURResult, sq.dask.LazyArray):
+    for kind in CLASSES:
         text += _section(kind.__name__, kind, [name for name in dir(kind) if name[0] != "_"])
     return text
 

@@ -41,6 +41,7 @@ if _typing.TYPE_CHECKING:
     from . import linalg, random
     from . import lorentz as lorentz
     from . import plot as plot
+    from . import sparse as sparse
     from . import testing as testing
 
 __version__ = "0.1.0"
@@ -70,9 +71,10 @@ __all__ = [
     "to_sigma",
     "zeros",
 ]
-_ON_FIRST_USE = ("dask", "io", "linalg", "lorentz", "plot", "random", "testing")
+_ON_FIRST_USE = ("dask", "io", "linalg", "lorentz", "plot", "random", "sparse", "testing")
 _dispatch.PROVIDERS += [f"{__name__}._numpy", f"{__name__}.linalg"]
 _dispatch.ADOPTERS["dask"] = f"{__name__}.dask._blocks"
+_dispatch.ADOPTERS["scipy"] = f"{__name__}.sparse._array"
 _hooks.install()
 
 

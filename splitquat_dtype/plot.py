@@ -14,16 +14,18 @@ from ._core.packing import doubled
 from ._imports import load, optional
 from ._real.scaling import exponents
 from ._real.svd import kept, svdvals
-from ._typing import Array, SplitQuatLike
+from ._typing import Array, RealArray, SplitQuatLike
 from .linalg import NewtonSchulzResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
 
+    from .sparse import csr_array
+
 _Run: TypeAlias = NewtonSchulzResult[object]
 
-__all__ = ["components", "convergence", "singular_values", "zero_divisors"]
+__all__ = ["components", "convergence", "singular_values", "spy", "zero_divisors"]
 
 
 def convergence(
@@ -123,10 +125,7 @@ def zero_divisors(A: SplitQuatLike, *, rtol: float | None = None, ax: Axes | Non
     """
     c = _matrix("zero_divisors", A)
     limit = cutoffs("rtol", rtol, (1, 1), c.dtype)
-    with np.errstate(all="ignore"):
-        w, x, y, z = np.moveaxis(np.ldexp(c, -exponents(c, -1)), -1, 0)
-        first, second = np.hypot(w, x), np.hypot(y, z)
-        ratio = abs(first - second) / (first + second)
+    ratio = _nearness(c)
     ax = _axes(ax)
     image = ax.imshow(ratio, "viridis", vmin=0.0, vmax=1.0, aspect="auto")
     rows, cols = np.nonzero(ratio <= limit)
@@ -174,6 +173,73 @@ def singular_values(A: SplitQuatLike, *, rtol: float | None = None, ax: Axes | N
     _whole_ticks(ax.xaxis)
     ax.legend()
     return ax
+
+
+def spy(
+    A: csr_array | SplitQuatLike, *, markersize: float | None = None, ax: Axes | None = None
+) -> Axes:
+    """The places of the nonzero entries of a sparse or dense matrix, with zero divisors in red.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    ImportError
+        If matplotlib is not installed.
+    ValueError
+        If it is no matrix, or is empty.
+
+    Examples
+    --------
+    >>> sq.plot.spy(sq.sparse.eye_array(9) * (1 + sq.j)).lines[0].get_label()
+    'zero divisor: 9'
+    """
+    a = load(f"{__package__}.sparse").csr_array(A)
+    if 0 in a.shape:
+        raise ValueError(f"there is nothing to plot in a matrix of shape {a.shape}")
+    (m, n), rows, cols = a.shape, np.repeat(np.arange(a.shape[0]), np.diff(a.indptr)), a.indices
+    ratio, ax = _nearness(a.data.components), _axes(ax)
+    size = float(np.clip(200.0 / max(m, n), 0.5, 8.0)) if markersize is None else markersize
+    is_divisor = ratio <= cutoffs("rtol", None, (1, 1), a.dtype["w"])
+    is_other = ~is_divisor & (a.data != 0)
+    for label, chosen, colour in (
+        ("invertible", is_other, "C0"),
+        ("zero divisor", is_divisor, "red"),
+    ):
+        if count := np.count_nonzero(chosen):
+            ax.plot(
+                cols[chosen],
+                rows[chosen],
+                "s",
+                color=colour,
+                markersize=size,
+                markeredgewidth=0,
+                label=f"{label}: {count}",
+                rasterized=True,
+            )
+    ax.set(xlim=(-0.5, n - 0.5), ylim=(m - 0.5, -0.5), xlabel="column", ylabel="row")
+    for axis in (ax.xaxis, ax.yaxis):
+        _whole_ticks(axis)
+    if ax.lines:
+        ax.legend(
+            loc="lower center",
+            bbox_to_anchor=(0.5, 1.0),
+            ncols=2,
+            markerscale=6.0 / size,
+            frameon=False,
+        )
+    return ax
+
+
+def _nearness(c: RealArray) -> RealArray:
+    """The ratio of the two singular values of each element's σ; NaN for zero."""
+    with np.errstate(all="ignore"):
+        w, x, y, z = np.moveaxis(np.ldexp(c, -exponents(c, -1)), -1, 0)
+        first, second = np.hypot(w, x), np.hypot(y, z)
+        return abs(first - second) / (first + second)
 
 
 def _matrix(name: str, a: SplitQuatLike) -> Array:

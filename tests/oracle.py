@@ -127,3 +127,10 @@ def shares_of_the_bound(a, x, truth=None, cutoff=None):
     errors = penrose(matrix, inverse)
     errors[0] -= np.linalg.norm(values[rank:]) / np.linalg.norm(values)  # what was dropped
     return [gap * distance(inverse, truth) / bound, *errors / bound]
+
+
+def thinned(a, share=0.5, seed=0):
+    """A matrix with this share of its entries left, and with an empty row and an empty column."""
+    keep = np.random.default_rng(seed).random(a.shape) < share
+    keep[1] = keep[:, 2] = False
+    return sq.from_components(np.where(keep[..., None], a.components, 0))

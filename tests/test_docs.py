@@ -48,6 +48,7 @@ EXAMPLES = {
     "quick_start.py": ("pinv(A) =", 0),
     "linear_model.py": ("5 of 6", 0),
     "cur_photograph.py": ("k = 120", 1),
+    "deblur_photograph.py": ("restored: error 10%", 1),
     "warm_starts.py": ("time 5: warm start", 0),
     "larger_than_memory.py": ("100% Completed", 0),
     "reproduce_paper.py": ("27 (27)", 2),

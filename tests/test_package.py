@@ -23,7 +23,11 @@ PUBLIC = {
     "random": "low_rank standard_normal unitary with_condition",
     "io": "load save",
     "testing": "assert_allclose assert_array_equal",
-    "plot": "components convergence singular_values zero_divisors",
+    "plot": "components convergence singular_values spy zero_divisors",
+    "sparse": """block_array csr_array diags_array eye_array from_components from_sigma kron linalg
+        random_array""",
+    "sparse.linalg": """LSMRResult LinearOperator SuperLU aslinearoperator cg expm_multiply gmres
+        lsmr pinv splu spsolve svds""",
     "lorentz": """METRIC apply boost classify from_matrix from_vector interpolate null_rotation
         rotation to_matrix to_vector""",
     "dask": "LazyArray cur from_array from_components newton_schulz randomized_svd",

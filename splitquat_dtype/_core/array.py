@@ -228,11 +228,14 @@ class SplitQuatArray(Methods):
     def _largest(self) -> float:
         return float(abs(self._c).max(initial=0.0))
 
+    def _size(self) -> float:
+        return float(np.linalg.norm(self))
+
     def _above(self, factor: float) -> SplitQuatArray:
         return wrap(np.concatenate([self._c, (self._identity() * factor)._c]))
 
     def _distance(self, left: SplitQuatArray, right: SplitQuatArray) -> float:
-        return float(np.linalg.norm(self - left @ right))
+        return (self - left @ right)._size()
 
 
 Nested: TypeAlias = "SplitQuatArray | list[Nested]"
@@ -261,6 +264,7 @@ def _joblib_would_misread(records: Array) -> bool:
 
 _FOREIGN_PRODUCTS = {
     ("pandas", "dot"): "write df.to_numpy() @ A",
+    ("scipy", "multiply"): "write sq.sparse.csr_array(S) * q",
     ("scipy", "_matmul_dispatch"): "write sq.sparse.csr_array(S) @ A, or S.toarray() @ A",
 }
 

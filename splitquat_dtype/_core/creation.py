@@ -149,8 +149,8 @@ def to_complex(a: SplitQuatLike) -> tuple[ComplexArray, ComplexArray]:
 
     Returns
     -------
-    z1, z2
-        ndarray of complex: w + xi and y + zi, as new arrays.
+    z1, z2 : ndarray of complex
+        w + xi and y + zi, as new arrays.
 
     Raises
     ------

@@ -126,7 +126,9 @@ def _plain_array(obj: object) -> Array:
     if isinstance(obj, np.ndarray) and hasattr(obj, "mask") and hasattr(obj, "filled"):
         raise TypeError("a masked array would lose its mask here; call its .filled() first")
     if package_of(obj) == "scipy" and hasattr(obj, "toarray"):
-        raise TypeError("a SciPy sparse matrix is not made dense unasked; call its .toarray()")
+        raise TypeError(
+            "a SciPy sparse matrix is not made dense unasked; call its .toarray(), or use sq.sparse"
+        )
     return np.asarray(obj)
 
 

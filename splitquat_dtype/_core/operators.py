@@ -9,7 +9,7 @@ import numpy as np
 
 from .._kernels.elementwise import LOOPS, Loop
 from .._typing import Bools, Reals, SplitQuatLike
-from .dispatch import handler_for
+from .dispatch import adopted, handler_for
 from .operands import is_foreign
 from .storage import Storage
 from .text.parsing import parse
@@ -29,7 +29,8 @@ def _operator(ufunc: np.ufunc, reflected: bool = False) -> Callable[..., Any]:
         if is_foreign(other):
             # Through the ufunc, not the reflected operator: pint's takes products to commute.
             takes_ufuncs = getattr(type(other), "__array_ufunc__", None) is not None
-            return ufunc(*operands) if takes_ufuncs else NotImplemented
+            known = operands if takes_ufuncs else adopted(operands)
+            return ufunc(*known) if known else NotImplemented
         if isinstance(other, np.matrix) and ufunc is np.multiply:
             raise TypeError("* with an np.matrix is ambiguous; use @, or np.asarray it first")
         if ufunc in (np.equal, np.not_equal) and _is_other_text(other):

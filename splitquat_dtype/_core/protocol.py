@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     from .array import SplitQuatArray
 
 
+_Inverse = TypeVar("_Inverse", covariant=True)
+
+
 class Products(Protocol):
     """The part that the two share."""
 
@@ -78,6 +81,9 @@ class Matrix(Products, Protocol):
     def _largest(self) -> float:
         """The size of the largest component, at least roughly; 0 only for a zero matrix."""
 
+    def _size(self) -> float:
+        """The Frobenius norm; for an operator, an estimate from probes."""
+
     def _above(self, factor: float, /) -> Matrix:
         """The matrix with `factor` times the identity below it."""
 
@@ -96,6 +102,12 @@ class Sparse(Matrix, Protocol):
 
     @property
     def nnz(self) -> int: ...
+
+
+class Invertible(Protocol[_Inverse]):
+    """For annotations: a matrix whose pseudoinverse is an operator."""
+
+    def _as_operator(self) -> _Inverse: ...
 
 
 LazyT = TypeVar("LazyT", bound=Lazy)

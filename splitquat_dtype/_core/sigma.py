@@ -2,17 +2,29 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING, overload
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._kernels.algebra import Quad, from_doubled_block, scale, to_block
 from .._typing import Array, RealArray, SplitQuatLike
 from .array import SplitQuatArray, wrap
+from .dispatch import overridable
 from .dtypes import holding
 from .operands import components_of, real_numbers
+from .protocol import Sparse
+
+if TYPE_CHECKING:
+    from scipy.sparse import sparray
 
 
-def to_sigma(a: SplitQuatLike) -> RealArray:
+@overload
+def to_sigma(a: Sparse) -> sparray: ...
+@overload
+def to_sigma(a: SplitQuatLike) -> RealArray: ...
+@overridable
+def to_sigma(a: object) -> object:
     """The real matrix σ(A) = [[W+Y, Z−X], [X+Z, W−Y]], on the last two axes.
 
     A single element counts as a 1×1 matrix.
@@ -20,7 +32,7 @@ def to_sigma(a: SplitQuatLike) -> RealArray:
     Returns
     -------
     ndarray
-        Of shape (..., 2m, 2n).
+        Of shape (..., 2m, 2n). For a sparse matrix it is a SciPy sparse array.
 
     Raises
     ------

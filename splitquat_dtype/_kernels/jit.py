@@ -47,6 +47,7 @@ _LEAST_PER_CALL = 300
 
 _unregistered: list[Callable[..., object]] = []
 _replaced: list[tuple[Callable[..., object], Callable[..., object]]] = []
+_lowered: list[tuple[Callable[..., object], Callable[..., object]]] = []
 _compiling = threading.Lock()
 
 
@@ -67,6 +68,17 @@ def compiled_as(replacement: Callable[..., object]) -> Callable[[_Function], _Fu
     return register
 
 
+def lowered_as(emit: Callable[..., object]) -> Callable[[_Function], _Function]:
+    """Like `compiled_as`, for a function from three elements to one, whose code `emit` writes."""
+
+    def register(func: _Function) -> _Function:
+        _lowered.append((func, emit))
+        func.__dict__["replacement"] = emit
+        return func
+
+    return register
+
+
 def register_formulas() -> None:
     """Make every formula defined so far known to numba."""
     extending = load("numba.extending")
@@ -77,6 +89,10 @@ def register_formulas() -> None:
     while _replaced:
         func, replacement = _replaced.pop()
         extending.overload(func, options, strict=False)(_calling(replacement))
+    while _lowered:
+        func, emit = _lowered.pop()
+        extending.type_callable(func)(lambda context: lambda first, second, third: first)
+        extending.lower_builtin(func, *[load("numba.types").UniTuple] * 3)(emit)
 
 
 def _calling(func: Callable[..., object]) -> Callable[..., Callable[..., object]]:

@@ -306,12 +306,15 @@ class LazyArray(_NumpyOperators, DaskMethodsMixin):
     def _largest(self) -> float:
         return float(abs(self._c).max())
 
+    def _size(self) -> float:
+        return float(HANDLERS[np.linalg.norm](self))
+
     def _above(self, factor: float) -> LazyArray:
         return LazyArray(da.concatenate([self._c, factor * self._identity()._c]))
 
     def _distance(self, left: SplitQuatArray, right: SplitQuatArray) -> float:
         rows = da.from_array(left.components, (self.chunks[0], -1, -1), name=False)
-        return float(HANDLERS[np.linalg.norm](self - LazyArray(rows) @ right))
+        return (self - LazyArray(rows) @ right)._size()
 
 
 def check_matrix(name: str, a: LazyArray) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import inspect
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -24,7 +25,7 @@ from .._numpy.calls import AnyArray
 from .._numpy.matmul import as_array
 from .._numpy.ufuncs import FORMULAS
 from .._typing import Array, Axes, Precision, Shape
-from ..linalg import norm, vector_norm
+from ..linalg import norm, penrose_residuals, vector_norm
 from ._array import (
     HANDLERS,
     Chunks,
@@ -234,3 +235,6 @@ _ELEMENTWISE: list[Handler] = [*FORMULAS, quadratic_form, pseudo_reciprocal]
 for _func in _ELEMENTWISE:
     HANDLERS[_func] = functools.partial(elementwise, _func)
 HANDLERS |= {np.shape: lambda a: a.shape, np.ndim: lambda a: a.ndim, np.real: lambda val: val.w}
+
+
+HANDLERS[penrose_residuals] = inspect.unwrap(penrose_residuals)

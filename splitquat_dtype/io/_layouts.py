@@ -69,7 +69,7 @@ def _of_one(name: str, variable: Variable, only: str | None, is_nested: bool) ->
         )
 
     shape = variable.shape
-    if variable.kind == "split-quaternion":
+    if variable.kind.endswith("split-quaternion"):
         yield reading("struct", best)
     elif variable.kind == "struct" and name.count(".") < _DEEPEST + (only or "").count("."):
         yield from readings(variable.members(), f"{name}.", None if only == name else only)

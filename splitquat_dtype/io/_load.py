@@ -11,7 +11,7 @@ import zlib
 from collections.abc import Sequence, Set
 from pathlib import Path
 from tokenize import TokenError
-from typing import Literal
+from typing import TYPE_CHECKING, Literal, overload
 
 import numpy as np
 
@@ -30,28 +30,55 @@ from ._choice import choose, described
 from ._layouts import Reading
 from ._variables import TABLE_SUFFIXES, Layout, Unreadable, Variable, Variables, suffix_of
 
+if TYPE_CHECKING:
+    from ..sparse import csr_array
+
 # What NumPy, SciPy, h5py and zipfile raise on bytes that are not what they expect.
 _DAMAGE = (
     ValueError, TypeError, LookupError, ArithmeticError, EOFError, OSError, RuntimeError,
     SyntaxError, TokenError, struct.error, zipfile.BadZipFile, zlib.error,
 )  # fmt: skip
+_SPARSE_LAYOUTS = ("four", "struct", "cell", "sigma", "real")  # which need no dense step
 _ALWAYS_ALLOWED = 1 << 30
 _GROWTH = 64  # one byte of an integer matrix becomes 32, so no uncompressed file grows more
 _ELEMENT = 32  # bytes
 
 
+@overload
+def load(
+    path: str | os.PathLike[str],
+    name: str | Sequence[str] | None = None,
+    *,
+    sparse: Literal[True],
+    **options: object,
+) -> csr_array: ...
+@overload
 def load(
     path: str | os.PathLike[str],
     name: str | Sequence[str] | None = None,
     *,
     layout: Layout | None = None,
     axis: int | None = None,
+    sparse: Literal[False] | None = None,
     mmap_mode: Literal["r", "r+", "c"] | None = None,
     max_bytes: float | None = None,
     delimiter: str | None = None,
     decimal: Literal[".", ","] | None = None,
     skip_rows: int = 0,
-) -> SplitQuatArray:
+) -> SplitQuatArray: ...
+def load(  # type: ignore[misc]
+    path: str | os.PathLike[str],
+    name: str | Sequence[str] | None = None,
+    *,
+    layout: Layout | None = None,
+    axis: int | None = None,
+    sparse: bool | None = None,
+    mmap_mode: Literal["r", "r+", "c"] | None = None,
+    max_bytes: float | None = None,
+    delimiter: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    skip_rows: int = 0,
+) -> SplitQuatArray | csr_array:
     """Read an array from a .npy, .npz, .mat, .csv, .tsv or .txt file.
 
     Only the variables that are needed are read.
@@ -66,6 +93,9 @@ def load(
         [W, X; Y, Z]; or a real matrix as it is. The last three are never guessed.
     axis : int, optional
         The axis of 4 in one real array, if it is not the last.
+    sparse : bool, optional
+        Whether the result is a `sq.sparse.csr_array`. By default it is one only if a .npz file
+        holds one; sparse components in a .mat file then become dense.
     mmap_mode : {"r", "r+", "c"}, optional
         Map a .npy file instead of reading it, as `numpy.load` does.
     max_bytes : number, optional
@@ -121,7 +151,7 @@ def load(
         opened = _npy.open_npy(source, mmap_mode) if suffix == ".npy" else _npy.open_npz(source)
     try:
         with opened as variables:
-            result = _assembled(choose(variables, name, layout, axis), limit)
+            result = _result(choose(variables, name, layout, axis), limit, sparse)
     except (Unreadable, TextError) as error:
         raise ValueError(f"cannot load {source}: {error}") from None
     except _DAMAGE as error:
@@ -129,7 +159,12 @@ def load(
             f"cannot load {source}: it is truncated, damaged or no {suffix} file ({error}); "
             "copy or save it again"
         ) from error
-    if mmap_mode and result.size and mapping_of(result.components) is None:
+    if (
+        mmap_mode
+        and isinstance(result, SplitQuatArray)
+        and result.size
+        and mapping_of(result.components) is None
+    ):
         raise ValueError(
             f"{source} needs converting, so it cannot be mapped; load and save it once"
         )
@@ -151,11 +186,36 @@ def _check_choice_of_variables(name: object, layout: Layout | None, axis: int | 
         raise ValueError(f"name must be one name, or four with no other layout, not {name!r}")
 
 
-def _assembled(reading: Reading, limit: float) -> SplitQuatArray:
+def _result(reading: Reading, limit: float, sparse: bool | None) -> SplitQuatArray | csr_array:
     first, *others = parts = list(reading.parts.values())
     if others and {(part.kind, part.shape) for part in parts} != {("real", first.shape)}:
         found = ", ".join(described(*item) for item in reading.parts.items())
         raise Unreadable(f"the four components must be real arrays of one shape, but are {found}")
+    is_ours = first.kind == "sparse split-quaternion"
+    if not (sparse or is_ours):
+        return _assembled(reading, limit)
+    module = _imports.load(f"{__package__.rpartition('.')[0]}.sparse")
+    if len(first.shape) != 2 and reading.layout != "components":
+        raise Unreadable(f"a sparse matrix has two axes, but the shape is {first.shape}")
+    if not is_ours and (reading.layout not in _SPARSE_LAYOUTS or first.kind != "real"):
+        return module.csr_array(_assembled(reading, limit))
+    sizes = [
+        math.prod(part.shape) if part.stored is None else part.stored + sum(part.shape) // 4
+        for part in parts
+    ]
+    _check_size(_ELEMENT * (math.prod(first.shape) if sparse is False else max(sizes)), limit)
+    if is_ours:
+        data, indices, indptr, _ = (part.read() for part in first.members().values())
+        matrix = module.csr_array((wrap(from_records(data)), indices, indptr), first.shape)
+        return matrix.toarray() if sparse is False else matrix
+    arrays = [part.read() for part in parts]
+    return (
+        module.from_sigma(*arrays) if reading.layout == "sigma" else module.from_components(*arrays)
+    )
+
+
+def _assembled(reading: Reading, limit: float) -> SplitQuatArray:
+    first, *others = parts = list(reading.parts.values())
     numbers_per_element = 4 if reading.layout in ("components", "sigma", "blocks") else 1
     _check_size(
         _ELEMENT * max(math.prod(first.shape) // numbers_per_element, first.stored or 0), limit
@@ -183,7 +243,7 @@ def _check_size(needed: int, limit: float) -> None:
     if needed > limit:
         raise Unreadable(
             f"it would expand to {needed / 1e9:.3g} GB, over the limit of {limit / 1e9:.3g} GB; "
-            f"if that is meant, pass max_bytes={needed}"
+            f"if that is meant, pass max_bytes={needed}; sparse=True keeps a sparse matrix small"
         )
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import math
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,7 +14,7 @@ import numpy as np
 from numpy.lib import format as npy
 
 from .._typing import Array
-from ._variables import Variable, Variables, check_claim, kind_of
+from ._variables import SPARSE_PARTS, Variable, Variables, check_claim, kind_of
 
 
 @contextlib.contextmanager
@@ -40,7 +41,25 @@ def open_npz(path: Path) -> Iterator[Variables]:
                 variables[member.filename[:-4]] = Variable(
                     kind, shape, functools.partial(read, member)
                 )
-        yield variables
+        yield _with_sparse(variables)
+
+
+def _with_sparse(variables: Variables) -> Variables:
+    """The members A.data, A.indices, A.indptr and A.shape are one sparse matrix A."""
+    for name in [key.removesuffix(".indptr") for key in variables if key.endswith(".indptr")]:
+        keys = [f"{name}.{part}" for part in SPARSE_PARTS]
+        if (
+            all(key in variables for key in keys)
+            and variables[keys[0]].kind == "split-quaternion"
+            and variables[keys[3]].shape == (2,)
+        ):
+            parts = {part: variables.pop(key) for part, key in zip(SPARSE_PARTS, keys, strict=True)}
+            shape = tuple(parts["shape"].read().tolist())
+            stored = max(math.prod(part.shape) for part in parts.values())
+            variables[name] = Variable(
+                "sparse split-quaternion", shape, members=parts.copy, stored=stored
+            )
+    return variables
 
 
 def _header(file: IO[bytes], size: int) -> tuple[str, tuple[int, ...]]:

@@ -10,18 +10,22 @@ import uuid
 import zipfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import IO, Literal, TypeAlias
+from typing import IO, TYPE_CHECKING, Literal, TypeAlias, cast
 
 import numpy as np
 
 from .._core.array import SplitQuatArray
 from .._core.checks import check_choice
 from .._core.creation import asarray
+from .._core.protocol import Sparse
 from .._core.sigma import to_sigma
 from .._imports import load
 from .._typing import Array, SplitQuatLike
 from . import _tables
-from ._variables import SHAPE_SUFFIX, TABLE_SUFFIXES, suffix_of
+from ._variables import SHAPE_SUFFIX, SPARSE_PARTS, TABLE_SUFFIXES, suffix_of
+
+if TYPE_CHECKING:
+    from ..sparse import csr_array
 
 _Layout: TypeAlias = Literal["four", "struct", "cell", "components", "sigma", "blocks"]
 _LARGEST_VARIABLE = 2**31 - 1024  # bytes that MATLAB reads from version 5, less the headers
@@ -29,7 +33,7 @@ _LARGEST_VARIABLE = 2**31 - 1024  # bytes that MATLAB reads from version 5, less
 
 def save(
     path: str | os.PathLike[str],
-    A: SplitQuatLike,
+    A: SplitQuatLike | Sparse,
     name: str = "A",
     *,
     layout: _Layout | None = None,
@@ -38,7 +42,8 @@ def save(
 
     .npy and .npz hold the structured dtype, which plain NumPy opens. A .mat file holds the four
     real arrays A1 to A4 of A = A1 + A2·i + A3·j + A4·k. A .csv, .tsv or .txt file holds a matrix
-    with one element in each cell, or a vector in four columns headed w, x, y, z.
+    with one element in each cell, or a vector in four columns headed w, x, y, z. A sparse
+    matrix goes in a .npz or .mat file.
 
     Parameters
     ----------
@@ -60,12 +65,16 @@ def save(
     >>> print(sq.io.load("A.mat")[0])
     [0+1j 0+0j]
     """
-    target, a = Path(path), asarray(A)
+    target = Path(path)
     suffix = suffix_of(target)
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,56}", name):
         raise ValueError(f"name must be a letter and up to 56 letters, digits or _, not {name!r}")
     if layout is not None and suffix != ".mat":
         raise ValueError(f"layout is for .mat files; {suffix} has only one")
+    if hasattr(type(A), "nnz") and hasattr(A, "H"):
+        _save_sparse(target, cast("csr_array", A), name, layout or "four")
+        return
+    a = asarray(cast(SplitQuatLike, A))
     variables = _matlab_variables(a, name, layout or "four") if suffix == ".mat" else {}
     lines = (
         _tables.lines_of(a, "," if suffix == ".csv" else "\t") if suffix in TABLE_SUFFIXES else ()
@@ -79,6 +88,29 @@ def save(
             _write_archive(file, {name: np.asarray(a)})
         else:
             file.writelines(f"{line}\n".encode() for line in lines)
+
+
+def _save_sparse(target: Path, a: csr_array, name: str, layout: _Layout) -> None:
+    if (suffix := suffix_of(target)) not in (".npz", ".mat"):
+        raise ValueError(
+            f"a sparse matrix goes in a .npz or .mat file; for {suffix} call .toarray()"
+        )
+    if suffix == ".npz":
+        arrays = np.asarray(a.data), a.indices, a.indptr, np.array(a.shape)
+        with _replacing(target) as file:
+            _write_archive(
+                file, {f"{name}.{key}": x for key, x in zip(SPARSE_PARTS, arrays, strict=True)}
+            )
+        return
+    check_choice("for a sparse matrix, layout", layout, ("four", "struct", "sigma"))
+    _check_size((12 * a.nnz + 4 * a.shape[1]) * (1 if layout == "four" else 4))  # value and row
+    double = a.astype(np.float64)  # MATLAB's sparse matrices have no other precision
+    parts = {"w": double.w, "x": double.x, "y": double.y, "z": double.z}
+    variables = {f"{name}{at}": part for at, part in enumerate(parts.values(), 1)}
+    if layout != "four":
+        variables = {name: parts if layout == "struct" else to_sigma(double)}
+    with _replacing(target) as file:
+        load("scipy.io").savemat(file, variables)
 
 
 def _write_archive(file: IO[bytes], arrays: Mapping[str, Array]) -> None:

@@ -12,6 +12,7 @@ from .._typing import Array, DType, Shape
 
 Layout: TypeAlias = Literal["four", "struct", "cell", "components", "sigma", "blocks", "real"]
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+SPARSE_PARTS = ("data", "indices", "indptr", "shape")  # of a sparse matrix in a .npz file
 SHAPE_SUFFIX = "_shape"  # of the variable that keeps a shape which MATLAB would change
 _SUFFIXES = (".npy", ".npz", ".mat", *TABLE_SUFFIXES)
 _BEST_COMPRESSION = 1100  # deflate cannot exceed 1032 to 1

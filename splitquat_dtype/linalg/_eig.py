@@ -183,8 +183,8 @@ def schur(a: SplitQuatLike) -> tuple[SplitQuatArray, SplitQuatArray]:
 
     Returns
     -------
-    T, Z
-        SplitQuatArray: Both of the shape of `a`.
+    T, Z : SplitQuatArray
+        Both of the shape of `a`.
 
     Raises
     ------

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Literal, TypeAlias, overload
+from typing import Literal, TypeAlias, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +16,7 @@ from .._core.dtypes import F32, F64
 from .._core.matrices import matrices, require_finite
 from .._core.operands import components_of
 from .._core.packing import scaled_back, unit_scaled
-from .._core.protocol import LazyT
+from .._core.protocol import Invertible, LazyT
 from .._kernels.embedding import pack, pack_fortran, unpack
 from .._kernels.products import is_real_valued
 from .._kernels.stacks import fills_lanes, suits_jacobi
@@ -34,6 +34,7 @@ from .._typing import DType, RealArray, SplitQuatLike
 from ._hermitian import hermitian_from
 from ._newton_schulz.driver import certified_pinv
 
+_Operator = TypeVar("_Operator")
 Method: TypeAlias = Literal["auto", "svd", "newton-schulz"]
 
 # ‖M‖_F² between these keeps Gram matrices, their inverses and their rounding errors in range.
@@ -52,6 +53,15 @@ def pinv(
 ) -> LazyT: ...
 @overload
 def pinv(
+    a: Invertible[_Operator],
+    rcond: float | None = None,
+    *,
+    rtol: float | None = None,
+    maxiter: int | None = None,
+    progress: bool = False,
+) -> _Operator: ...
+@overload
+def pinv(
     a: SplitQuatLike,
     rcond: ArrayLike | None = None,
     hermitian: bool = False,
@@ -59,7 +69,7 @@ def pinv(
     rtol: ArrayLike | None = NO_VALUE,
     method: Method = "auto",
 ) -> SplitQuatArray: ...
-@overridable
+@overridable  # type: ignore[misc]
 def pinv(
     a: object,
     rcond: ArrayLike | None = None,
@@ -70,7 +80,8 @@ def pinv(
 ) -> object:
     """The Moore–Penrose inverse σ⁻¹(σ(a)⁺) of a matrix, or of each in a stack.
 
-    It is the X with AXA = A, XAX = X, (AX).H = AX and (XA).H = XA.
+    It is the X with AXA = A, XAX = X, (AX).H = AX and (XA).H = XA. For a sparse matrix or an
+    operator it is `sq.sparse.linalg.pinv`, which also takes `maxiter` and `progress`.
 
     Parameters
     ----------

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from .._core.array import SplitQuatArray
+from .._core.dispatch import overridable
 from .._core.matrices import check_shape, require_finite
 from .._core.protocol import Block, Matrix, Products
 from .._typing import Reals, SplitQuatLike
@@ -26,6 +27,7 @@ class PenroseResiduals(NamedTuple):
     r4: Reals  # ‖(XA).H − XA‖ / ‖XA‖
 
 
+@overridable
 def penrose_residuals(A: SplitQuatLike | Matrix, X: SplitQuatLike | Matrix) -> PenroseResiduals:
     """How far X is from being the pseudoinverse of A; arrays for a stack. 0/0 counts as 0.
 
@@ -63,7 +65,9 @@ def _relative(value: Block, reference: Products) -> Reals:
     if isinstance(reference, SplitQuatArray) and isinstance(value, SplitQuatArray):
         error, size = (norm(each, axis=(-2, -1)) for each in (value - reference, reference))
     else:
-        error, size = (np.float64(norm(each)) for each in (value - reference, reference))
+        error, size = (
+            np.float64(cast(Matrix, each)._size()) for each in (value - reference, reference)
+        )
     return (error / np.where(size, size, math.inf))[()]
 
 

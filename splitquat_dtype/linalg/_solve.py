@@ -13,10 +13,11 @@ from numpy.linalg import LinAlgError
 from .._core.array import SplitQuatArray, wrap
 from .._core.creation import asarray, eye, full
 from .._core.cutoffs import own_precision
-from .._core.dispatch import handles
+from .._core.dispatch import handles, overridable
 from .._core.matrices import check_shape, matrices, require_finite
 from .._core.operands import promote
 from .._core.packing import embedded, scaled_back, unit_scaled
+from .._core.protocol import Sparse
 from .._core.signals import warn_linalg
 from .._kernels.embedding import unpack
 from .._kernels.stacks import elimination, fills_lanes
@@ -107,7 +108,8 @@ def inv(a: SplitQuatLike) -> SplitQuatArray:
 
 
 @handles(np.linalg.solve)
-def solve(a: SplitQuatLike, b: SplitQuatLike) -> SplitQuatArray:
+@overridable
+def solve(a: SplitQuatLike | Sparse, b: SplitQuatLike) -> SplitQuatArray:
     """The x with ``a @ x == b``. As in NumPy, `b` is a vector only if it has one axis.
 
     Returns
@@ -178,8 +180,8 @@ def slogdet(a: SplitQuatLike) -> SlogdetResult:
 
     Returns
     -------
-    sign, logabsdet
-        float or ndarray: As NumPy's.
+    sign, logabsdet : float or ndarray
+        As NumPy's.
 
     Raises
     ------

@@ -75,6 +75,7 @@ def deficient(a):
 CALLS = [
     (lambda a: a @ a.H, [(3, 2), (20, 3, 2), (3, 200), (40, 10), (30, 30)]),
     (lambda a: a @ a[0], [(40, 40)]),
+    (lambda a: sq.sparse.csr_array(a) @ (sq.sparse.csr_array(a).H @ a), [(5, 4)]),
     (np.cumprod, [(9,)]),
     (lambda a: np.log(a / deficient(a)), [(3, 2)]),
     (np.linalg.pinv, [(3, 2), (8, 9), (40, 30), (100, 3, 2), (100, 2, 3)]),

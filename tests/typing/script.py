@@ -50,6 +50,12 @@ assert_type(sq.linalg.pinv(L), LazyArray)
 assert_type(sq.linalg.svd(L, full_matrices=False).U, LazyArray)
 assert_type(sq.linalg.newton_schulz(L).pinv.compute(), Array)
 
+S = sq.sparse.eye_array(3)
+assert_type(S @ S.H + S * sq.j, sq.sparse.csr_array)
+assert_type(S @ A, Array)
+assert_type(sq.linalg.pinv(S) @ A, Array)
+assert_type(sq.sparse.linalg.svds(S, 1).U, Array)
+
 # Each of these must be an error, or its ignore is reported as unused.
 sq.linalg.pinv(A, method="qr")  # type: ignore[call-overload]
 sq.linalg.cur(A, 2, select="best")  # type: ignore[call-overload]

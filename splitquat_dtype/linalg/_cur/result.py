@@ -19,9 +19,9 @@ class CURResult(Generic[_Side]):
     Attributes
     ----------
     C, U, R : SplitQuatArray
-        ``A[:, cols]``, the middle factor, and ``A[rows]``. If C or R is ill conditioned, U is
-        large and ``C @ U @ R`` loses digits; the products, entries and `to_array` of this
-        object do not.
+        ``A[:, cols]``, the middle factor, and ``A[rows]``; C and R are sparse if A is. If C or R
+        is ill conditioned, U is large and ``C @ U @ R`` loses digits; the products, entries and
+        `to_array` of this object do not.
     rows, cols : ndarray of int
     shape : tuple
     """

@@ -1,0 +1,86 @@
+"""Products of a CSR matrix, whose entries have four components, with dense columns."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._typing import IndexArray, RealArray
+from .algebra import tau
+from .elementwise import load, store
+from .jit import In1, Indices, Kernel, Out1
+from .threads import in_parallel
+from .wide import add_product
+
+_MOST_PARTS = 8
+_ENTRIES_PER_SUM = 4  # a part's own copy of the result must cost less than its entries
+_WORK_PER_ENTRY = 8  # numbers moved: the entry, and the element that it multiplies
+_POSITIVE = (1 << 60) - 1  # as a mask, it spares numba the test for an index from the end
+
+
+def product(values: RealArray, indices: IndexArray, indptr: IndexArray, x: RealArray) -> RealArray:
+    """``S @ x`` for contiguous x of shape (n, k, 4). The indices must be valid."""
+    rows, k = len(indptr) - 1, x.shape[1]
+    out = np.empty((rows, k, 4), x.dtype)
+    args = values.ravel(), indices, indptr, x.ravel(), k, out.ravel()
+    in_parallel(
+        lambda start, stop: _gather(*args, start, stop), rows, _WORK_PER_ENTRY * len(values) * k
+    )
+    return out
+
+
+def adjoint_product(
+    values: RealArray, indices: IndexArray, indptr: IndexArray, cols: int, y: RealArray
+) -> RealArray:
+    """``S.H @ y`` on the pattern of S. Each run of rows sums into its own copy of the result.
+
+    The runs depend on the matrix alone, so the rounding does not depend on the number of threads.
+    """
+    k = y.shape[1]
+    parts = min(max(len(values) // (_ENTRIES_PER_SUM * max(cols, 1)), 1), _MOST_PARTS)
+    edges = np.linspace(0, len(y), parts + 1).astype(int).tolist()
+    sums = [np.empty((cols, k, 4), y.dtype) for _ in range(parts)]
+
+    def task(first: int, last: int) -> None:
+        for part in range(first, last):
+            sums[part].fill(0.0)
+            args = values.ravel(), indices, indptr, y.ravel(), k, sums[part].ravel()
+            _scatter(*args, edges[part], edges[part + 1])
+
+    in_parallel(task, parts, _WORK_PER_ENTRY * len(values) * k)
+    with np.errstate(all="ignore"):  # the caller reports what is not finite
+        for other in sums[1:]:
+            sums[0] += other
+    return sums[0]
+
+
+def _gather_rows(
+    values: In1, indices: Indices, indptr: Indices, x: In1, k: int, out: Out1, start: int, stop: int
+) -> None:
+    for row in range(start, stop):
+        for column in range(k):
+            total = (0.0, 0.0, 0.0, 0.0)
+            for at in range(indptr[row], indptr[row + 1]):
+                source = (indices[at] * k + column) & _POSITIVE
+                total = add_product(total, load(values, at & _POSITIVE), load(x, source))
+            store(out, row * k + column, total)
+
+
+def _scatter_rows(
+    values: In1, indices: Indices, indptr: Indices, y: In1, k: int, out: Out1, start: int, stop: int
+) -> None:
+    for row in range(start, stop):
+        for column in range(k):
+            factor = load(y, row * k + column)
+            for at in range(indptr[row], indptr[row + 1]):
+                target = (indices[at] * k + column) & _POSITIVE
+                entry = tau(load(values, at & _POSITIVE))
+                store(out, target, add_product(load(out, target), entry, factor))
+
+
+def _work(
+    values: RealArray, indices: IndexArray, indptr: IndexArray, x: RealArray, k: int, *rest: object
+) -> int:
+    return (values.size + indptr.size) * k
+
+
+_gather, _scatter = Kernel(_gather_rows, work=_work), Kernel(_scatter_rows, work=_work)

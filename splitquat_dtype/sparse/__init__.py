@@ -1,0 +1,39 @@
+"""Sparse split-quaternion matrices, with the names and arguments of `scipy.sparse`.
+
+Nothing here makes a matrix dense unasked. `linalg` has the solvers.
+
+Examples
+--------
+>>> S = sq.sparse.diags_array([sq.j, 3, sq.k], offsets=[-1, 0, 1], shape=(1000, 1000))
+>>> x = np.linalg.pinv(S) @ sq.ones(1000)
+>>> np.allclose(S @ x, 1)
+True
+"""
+
+from . import _handlers, linalg  # noqa: F401
+from ._array import csr_array
+from ._build import (
+    block_array,
+    diags_array,
+    eye_array,
+    from_components,
+    from_sigma,
+    kron,
+    random_array,
+)
+
+__all__ = [
+    "block_array",
+    "csr_array",
+    "diags_array",
+    "eye_array",
+    "from_components",
+    "from_sigma",
+    "kron",
+    "linalg",
+    "random_array",
+]
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

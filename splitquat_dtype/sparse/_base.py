@@ -1,0 +1,166 @@
+"""What the sparse array and the operators share: dispatch, and refusing to become dense."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NoReturn, Self
+
+import numpy as np
+
+from .._core import dispatch
+from .._core.array import SplitQuatArray, wrap
+from .._core.creation import asarray, eye
+from .._core.dispatch import Handler, public_name
+from .._core.loops import run
+from .._core.operands import promote
+from .._imports import load
+from .._typing import DType, RealArray, Shape, SplitQuatLike
+
+if TYPE_CHECKING:
+    from ._operator import LinearOperator
+
+HANDLERS: dict[Hashable, Handler] = {}  # NumPy's functions and this package's own
+handles = functools.partial(dispatch.handles, table=HANDLERS)
+
+_OPERATORS: dict[np.ufunc, str] = {
+    np.matmul: "matmul",
+    np.add: "add",
+    np.subtract: "sub",
+    np.multiply: "mul",
+    np.divide: "truediv",
+}
+_METHODS: dict[np.ufunc, str] = {np.negative: "__neg__", np.conjugate: "conjugate"}
+
+
+def unsupported(what: str) -> TypeError:
+    return TypeError(
+        f"{what} is not supported for sparse split-quaternion matrices and operators; "
+        "call .toarray() first if the dense matrix fits in memory"
+    )
+
+
+class Implicit:
+    """A matrix whose entries are not all stored. A subclass gives its products with dense ones."""
+
+    __array_priority__ = 102.0
+    __pandas_priority__ = 5000
+    _holds_split_quaternions = True
+    ndim = 2
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        raise NotImplementedError
+
+    @property
+    def dtype(self) -> DType:
+        raise NotImplementedError
+
+    @property
+    def H(self) -> Self:
+        raise NotImplementedError
+
+    def toarray(self) -> SplitQuatArray:
+        raise NotImplementedError
+
+    def _times(self, columns: RealArray) -> RealArray:
+        """The product with components (n, k, 4), which are at least as precise as this matrix."""
+        raise NotImplementedError
+
+    def _times_dense(self, other: SplitQuatLike) -> SplitQuatArray:
+        c = promote(other, wrap(np.empty((0, 4), self.dtype["w"])))[0]
+        if c.ndim not in (2, 3):
+            raise ValueError(
+                f"@ needs a vector or one matrix here, but the shape is {c.shape[:-1]}"
+            )
+        self._check_product(c.shape[:-1])
+        return wrap(self._times(c) if c.ndim == 3 else self._times(c[:, None])[:, 0])
+
+    def _dense_times(self, other: SplitQuatLike) -> SplitQuatArray:
+        left = asarray(other)
+        if left.shape[-1:] != self.shape[:1]:
+            raise ValueError(f"matmul: shapes {left.shape} and {self.shape} do not fit")
+        return self.H._times_dense(left.H).H
+
+    def _check_product(self, right: Shape) -> None:
+        if right[0] != self.shape[1]:
+            raise ValueError(f"matmul: shapes {self.shape} and {right} do not fit")
+
+    def _check_sum(self, other: Shape) -> None:
+        if other != self.shape:
+            raise ValueError(f"a sum needs equal shapes, but they are {self.shape} and {other}")
+
+    def __array_ufunc__(
+        self, ufunc: np.ufunc, method: str, *inputs: object, **kwargs: object
+    ) -> Any:
+        if method == "__call__" and not kwargs:
+            if ufunc in _OPERATORS:
+                left, right = inputs
+                name = f"__{'' if left is self else 'r'}{_OPERATORS[ufunc]}__"
+                return getattr(self, name)(right if left is self else left)
+            if hasattr(self, _METHODS.get(ufunc, "?")):
+                return getattr(self, _METHODS[ufunc])()
+        raise unsupported(public_name(ufunc) + "".join(f" with {key}=" for key in kwargs))
+
+    def __array_function__(
+        self,
+        func: Handler,
+        types: Iterable[type],
+        args: Sequence[object],
+        kwargs: Mapping[str, object],
+    ) -> Any:
+        if func not in HANDLERS:
+            raise unsupported(public_name(func))
+        return HANDLERS[func](*args, **kwargs)
+
+    def __eq__(self, other: object) -> NoReturn:
+        raise unsupported("a comparison")
+
+    def __bool__(self) -> NoReturn:
+        raise unsupported("a truth value")
+
+    def __iter__(self) -> NoReturn:
+        raise unsupported("iteration")
+
+    def __rtruediv__(self, other: object) -> NoReturn:
+        raise unsupported("division by a matrix")
+
+    if not TYPE_CHECKING:  # a type checker should take this for no dense array
+
+        def __array__(self, *args: object, **kwargs: object) -> NoReturn:
+            raise unsupported("conversion to a dense array")
+
+    # What `protocol.Matrix` asks for.
+
+    def _kept(self) -> Self:
+        return self
+
+    def _computed(self) -> Self:
+        return self
+
+    def _filled(self) -> SplitQuatArray:
+        return self.toarray()
+
+    def _as_operator(self) -> LinearOperator:
+        return load(f"{__package__}._operator").aslinearoperator(self)
+
+    def _lifted(self, a: SplitQuatArray) -> SplitQuatArray:
+        return a
+
+    def _identity(self) -> SplitQuatArray:
+        return eye(self.shape[1], dtype=self.dtype)
+
+
+def element(factor: object) -> SplitQuatLike:
+    """`factor` as it is, so that a Python number still adapts to float32."""
+    if isinstance(factor, Implicit) or asarray(factor).ndim:  # type: ignore[arg-type]
+        raise unsupported("* or / with anything but one element (@ multiplies matrices)")
+    return factor  # type: ignore[return-value]
+
+
+def invertible(divisor: object) -> SplitQuatLike:
+    if run("is_singular", asarray(q := element(divisor)).components):
+        raise ZeroDivisionError(
+            f"{q!s} has no inverse, so each zero of the matrix would become NaN"
+        )
+    return q

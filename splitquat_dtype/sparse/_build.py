@@ -1,0 +1,254 @@
+"""Ways to make a sparse matrix."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+import scipy.sparse
+from numpy.random import default_rng
+from numpy.typing import ArrayLike
+
+from .._core.array import wrap
+from .._core.checks import check_number
+from .._core.operands import promote
+from .._typing import DType, Precision, RealArray, Shape, SplitQuatLike
+from . import _entries as patterns
+from ._array import as_sparse, csr_array, holding
+from ._entries import RealSparse
+
+if TYPE_CHECKING:
+    from .._typing import Seed
+
+_Real: TypeAlias = RealSparse | ArrayLike | None
+_AnyMatrix: TypeAlias = csr_array | RealSparse | SplitQuatLike
+
+
+def from_components(
+    w: _Real, x: _Real = None, y: _Real = None, z: _Real = None, *, dtype: Precision = None
+) -> csr_array:
+    """W + Xi + Yj + Zk, from real matrices of any patterns. A part that is None or 0 is zero.
+
+    Returns
+    -------
+    csr_array
+        Its pattern is the union of theirs.
+
+    Raises
+    ------
+    ValueError
+        If their shapes differ, or an index is invalid.
+    TypeError
+        If a part is not real.
+
+    Examples
+    --------
+    >>> import scipy.sparse
+    >>> sq.sparse.from_components(scipy.sparse.eye_array(3), y=scipy.sparse.eye_array(3, k=1))
+    csr_array(shape=(3, 3), nnz=5, dtype=splitquat_f64)
+    """
+    is_given = [
+        not (part is None or (isinstance(part, int) and part == 0)) for part in (w, x, y, z)
+    ]
+    parts = {
+        at: patterns.coordinates_of(part) for at, part in enumerate((w, x, y, z)) if is_given[at]
+    }
+    if len(shapes := {part.shape for part in parts.values()}) != 1:
+        raise ValueError(f"the components need one shape, but have {sorted(shapes)}")
+    real = np.result_type(*(part.dtype for part in parts.values()))
+    first, *others = (_on_one_unit(part, at, real) for at, part in parts.items())
+    return csr_array(sum(others, first), dtype=dtype)
+
+
+def _on_one_unit(part: RealSparse, unit: int, dtype: DType) -> csr_array:
+    values = np.zeros((part.nnz, 4), dtype)
+    values[:, unit] = part.data
+    return holding(patterns.from_coordinates(values, part.row, part.col, part.shape))
+
+
+def from_sigma(matrix: RealSparse | ArrayLike) -> csr_array:
+    """The sparse m×n matrix S whose σ(S) is this real 2m×2n matrix.
+
+    Returns
+    -------
+    csr_array
+        The inverse of ``sq.to_sigma``.
+
+    Raises
+    ------
+    ValueError
+        If the number of rows or of columns is odd.
+
+    Examples
+    --------
+    >>> print(sq.sparse.from_sigma([[2, 0], [0, 0]]).toarray())
+    [[1+1j]]
+    """
+    real = patterns.coordinates_of(matrix)
+    (m, odd_row), (n, odd_col) = (divmod(length, 2) for length in real.shape)
+    if odd_row or odd_col:
+        raise ValueError(
+            f"σ has an even number of rows and of columns, but the shape is {real.shape}"
+        )
+    rows, cols = (
+        2 * (at % max(half, 1)) + at // max(half, 1)
+        for at, half in zip(real.coords, (m, n), strict=True)
+    )
+    interleaved = scipy.sparse.coo_array((real.data, (rows, cols)), real.shape)
+    return holding(patterns.from_blocks(interleaved.tocsr().tobsr((2, 2)), (m, n)))
+
+
+def eye_array(m: int, n: int | None = None, *, k: int = 0, dtype: Precision = None) -> csr_array:
+    """An m×n matrix with ones on diagonal `k`.
+
+    Returns
+    -------
+    csr_array
+        Square, unless n is given.
+
+    Raises
+    ------
+    ValueError
+        If a size is no integer of at least 0.
+
+    Examples
+    --------
+    >>> sq.sparse.eye_array(1000)
+    csr_array(shape=(1000, 1000), nnz=1000, dtype=splitquat_f64)
+    """
+    shape = patterns.checked_shape((m, m if n is None else n))
+    rows = np.arange(max(-k, 0), min(shape[0], shape[1] - k))
+    return csr_array((np.ones(len(rows)), (rows, rows + k)), shape, dtype)
+
+
+def diags_array(
+    diagonals: SplitQuatLike | Sequence[SplitQuatLike],
+    /,
+    *,
+    offsets: int | Sequence[int] = 0,
+    shape: Shape | None = None,
+    dtype: Precision = None,
+) -> csr_array:
+    """A matrix from one diagonal, or from one for each of several `offsets`.
+
+    With a `shape`, a diagonal may be a single element, which is repeated.
+
+    Returns
+    -------
+    csr_array
+        Square, unless `shape` is given.
+
+    Raises
+    ------
+    ValueError
+        If the diagonals do not fit the offsets or the shape.
+
+    Examples
+    --------
+    >>> S = sq.sparse.diags_array([1, 4, sq.j], offsets=[-1, 0, 1], shape=(5, 5))
+    >>> print(S[0])
+    [4+0j 0+1j 0+0j 0+0j 0+0j]
+    """
+    listed = np.atleast_1d(offsets).tolist()
+    is_one = np.ndim(offsets) == 0 and not (
+        isinstance(diagonals, list | tuple) and len(diagonals) == 1
+    )
+    given = promote(*([diagonals] if is_one else diagonals))  # type: ignore[misc]
+    if len(given) != len(listed) or any(c.ndim > 2 for c in given):
+        raise ValueError(f"each of the {len(listed)} offsets needs one vector or element")
+    parts = [c.reshape(-1, 4) for c in given]
+    ends = itertools.accumulate(map(len, parts), initial=1)
+    labels = [np.arange(start, stop, dtype=float) for start, stop in itertools.pairwise(ends)]
+    pattern = scipy.sparse.diags_array(labels, offsets=listed, shape=shape)
+    return csr_array(holding(patterns.from_labels(pattern, np.concatenate(parts))), dtype=dtype)
+
+
+def random_array(
+    shape: Shape, *, density: float = 0.01, dtype: Precision = None, rng: Seed = None
+) -> csr_array:
+    """A matrix with Gaussian components at a share `density` of its places, drawn uniformly.
+
+    Returns
+    -------
+    csr_array
+        With round(density·m·n) entries.
+
+    Raises
+    ------
+    ValueError
+        If `density` is not from 0 to 1.
+
+    Examples
+    --------
+    >>> sq.sparse.random_array((100, 50), density=0.1, rng=0).nnz
+    500
+    """
+    (m, n), generator = patterns.checked_shape(shape), default_rng(rng)
+    check_number("density", density, "[0, 1]")
+    places = generator.choice(m * n, round(density * m * n), replace=False)
+    values = wrap(generator.standard_normal((len(places), 4)))
+    return csr_array((values, np.divmod(places, max(n, 1))), shape, dtype)
+
+
+def kron(A: _AnyMatrix, B: _AnyMatrix) -> csr_array:
+    """The Kronecker product, whose block (i, j) is ``A[i, j] * B`` in that order.
+
+    Returns
+    -------
+    csr_array
+        Each length of its shape is the product of theirs.
+
+    Raises
+    ------
+    ValueError
+        If an operand is no matrix.
+
+    Examples
+    --------
+    >>> print(sq.sparse.kron([["i", 0]], [["j"]]).toarray())
+    [[0+1k 0+0k]]
+    """
+    a, b = as_sparse(A)._entries, as_sparse(B)._entries
+    rows = a.rows()[:, None] * b.shape[0] + b.rows()
+    cols = a.indices[:, None] * b.shape[1] + b.indices
+    values = (wrap(a.values)[:, None] * wrap(b.values)).ravel()
+    return csr_array(
+        (values, (rows.ravel(), cols.ravel())), (a.shape[0] * b.shape[0], a.shape[1] * b.shape[1])
+    )
+
+
+def block_array(
+    blocks: Sequence[Sequence[_AnyMatrix | None]], *, dtype: Precision = None
+) -> csr_array:
+    """A matrix from rows of blocks, in which None is a block of zeros.
+
+    Returns
+    -------
+    csr_array
+        The blocks side by side.
+
+    Raises
+    ------
+    ValueError
+        If the shapes of the blocks do not fit.
+
+    Examples
+    --------
+    >>> S = sq.sparse.eye_array(2)
+    >>> sq.sparse.block_array([[S, None], [S, S * sq.j]])
+    csr_array(shape=(4, 4), nnz=6, dtype=splitquat_f64)
+    """
+    values: list[RealArray] = []
+
+    def labels(block: _AnyMatrix) -> RealSparse:
+        entries = as_sparse(block)._entries
+        first = 1 + sum(map(len, values))
+        values.append(entries.values)
+        return entries.real(np.arange(first, first + len(entries.values)))
+
+    pattern = scipy.sparse.block_array(
+        [[None if x is None else labels(x) for x in row] for row in blocks]
+    )
+    return csr_array(holding(patterns.from_labels(pattern, np.concatenate(values))), dtype=dtype)

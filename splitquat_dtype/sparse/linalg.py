@@ -1,0 +1,28 @@
+"""Solvers for sparse matrices and operators, with the names of `scipy.sparse.linalg`."""
+
+from ._direct import SuperLU, splu, spsolve
+from ._krylov import LSMRResult, cg, gmres, lsmr
+from ._operator import LinearOperator, aslinearoperator
+from ._pinv import pinv
+from ._spectral import expm_multiply, svds
+
+__all__ = [
+    "LSMRResult",
+    "LinearOperator",
+    "SuperLU",
+    "aslinearoperator",
+    "cg",
+    "expm_multiply",
+    "gmres",
+    "lsmr",
+    "pinv",
+    "splu",
+    "spsolve",
+    "svds",
+]
+
+LSMRResult.__module__ = __name__  # pickles name it by its public place
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)
