@@ -12,6 +12,7 @@ MODULES = [
     sq.linalg,
     sq.sparse,
     sq.sparse.linalg,
+    sq.equations,
     sq.random,
     sq.io,
     sq.plot,
@@ -25,6 +26,7 @@ CLASSES = [
     sq.sparse.csr_array,
     sq.sparse.linalg.LinearOperator,
     sq.sparse.linalg.SuperLU,
+    sq.equations.Expression,
     sq.dask.LazyArray,
 ]
 

@@ -14,6 +14,7 @@ import typing as _typing
 from . import _hooks, _imports
 from ._core import dispatch as _dispatch
 from ._core.array import SplitQuatArray
+from ._core.conjugates import adjoint, conjugate
 from ._core.creation import (
     array,
     asarray,
@@ -32,11 +33,13 @@ from ._core.creation import (
 )
 from ._core.dtypes import splitquat_f32, splitquat_f64
 from ._core.elements import pseudo_reciprocal, quadratic_form
+from ._core.representations import from_representation, to_representation
 from ._core.show import show
 from ._core.sigma import from_sigma, to_sigma
 
 if _typing.TYPE_CHECKING:
     from . import dask as dask
+    from . import equations as equations
     from . import io as io
     from . import linalg, random
     from . import lorentz as lorentz
@@ -47,12 +50,15 @@ if _typing.TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "SplitQuatArray",
+    "adjoint",
     "array",
     "asarray",
+    "conjugate",
     "empty",
     "eye",
     "from_complex",
     "from_components",
+    "from_representation",
     "from_sigma",
     "full",
     "i",
@@ -68,10 +74,21 @@ __all__ = [
     "splitquat_f32",
     "splitquat_f64",
     "to_complex",
+    "to_representation",
     "to_sigma",
     "zeros",
 ]
-_ON_FIRST_USE = ("dask", "io", "linalg", "lorentz", "plot", "random", "sparse", "testing")
+_ON_FIRST_USE = (
+    "dask",
+    "equations",
+    "io",
+    "linalg",
+    "lorentz",
+    "plot",
+    "random",
+    "sparse",
+    "testing",
+)
 _dispatch.PROVIDERS += [f"{__name__}._numpy", f"{__name__}.linalg"]
 _dispatch.ADOPTERS["dask"] = f"{__name__}.dask._blocks"
 _dispatch.ADOPTERS["scipy"] = f"{__name__}.sparse._array"

@@ -49,6 +49,7 @@ EXAMPLES = {
     "linear_model.py": ("5 of 6", 0),
     "cur_photograph.py": ("k = 120", 1),
     "deblur_photograph.py": ("restored: error 10%", 1),
+    "matrix_equation.py": ("consistent: True, nullity: 0", 0),
     "warm_starts.py": ("time 5: warm start", 0),
     "larger_than_memory.py": ("100% Completed", 0),
     "reproduce_paper.py": ("27 (27)", 2),

@@ -13,13 +13,15 @@ import pytest
 import splitquat_dtype as sq
 
 PUBLIC = {
-    "": """SplitQuatArray array asarray empty eye from_complex from_components from_sigma full i j k
+    "": """adjoint conjugate from_representation to_representation
+        SplitQuatArray array asarray empty eye from_complex from_components from_sigma full i j k
         linalg one ones pseudo_reciprocal quadratic_form random show splitquat_f32 splitquat_f64
         to_complex to_sigma zeros""",
     "linalg": """CURResult EigResult NewtonSchulzResult PenroseResiduals QRResult SVDResult cur
         drazin expm lu maxvol newton_schulz penrose_residuals randomized_svd schur
-        solve_sylvester """
+        solve_sylvester null_space orth polar sqrtm logm """
     + " ".join(np.linalg.__all__),
+    "equations": "Equation Expression Result Unknown solve",
     "random": "low_rank standard_normal unitary with_condition",
     "io": "load save",
     "testing": "assert_allclose assert_array_equal",

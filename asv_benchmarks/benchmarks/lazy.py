@@ -1,5 +1,4 @@
 import time
-from pathlib import Path
 
 import dask
 import dask.array as da
@@ -8,7 +7,7 @@ from distributed import Client, LocalCluster
 
 import splitquat_dtype as sq
 
-from .measure import SMOKE, in_new_process, peak_bytes, ratio, sigma
+from .measure import SMOKE, called_in_new_process, peak_bytes, ratio, sigma
 
 _COLUMNS, _CHUNK = 25, 100 if SMOKE else 20_000  # 16 MB per chunk
 
@@ -50,10 +49,8 @@ class LargerThanMemory:
     """Least squares on a lazily generated matrix of 8 GB, and on a tenth of its rows."""
 
     def setup_cache(self):
-        # asv starts this file in a way that spawned workers cannot repeat, so use a new process.
-        code = f"import sys; sys.path[0] = {str(Path(__file__).parents[1])!r}; "
-        code += "from benchmarks.lazy import _least_squares; print(_least_squares({}))"
-        return [in_new_process(code.format(chunks)) for chunks in ((4, 5) if SMOKE else (50, 500))]
+        counts = (4, 5) if SMOKE else (50, 500)
+        return [called_in_new_process(_least_squares, chunks) for chunks in counts]
 
     def track_seconds(self, runs):
         return runs[1][0]

@@ -59,6 +59,14 @@ def in_new_process(code, **env):
     return ast.literal_eval(subprocess.check_output(command, env=os.environ | env, text=True))
 
 
+def called_in_new_process(func, *args):
+    """asv starts a benchmark in a way that spawned workers cannot repeat, and with its own peak."""
+    path = Path(func.__code__.co_filename)
+    code = f"import sys; sys.path[0] = {str(path.parents[1])!r}; "
+    code += f"from benchmarks.{path.stem} import {func.__name__} as f; print(f(*{args!r}))"
+    return in_new_process(code)
+
+
 def peak_bytes():
     """The peak resident size, on Linux. getrusage would report the parent's peak too."""
     with open("/proc/self/status") as status:

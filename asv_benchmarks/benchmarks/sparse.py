@@ -1,14 +1,12 @@
 """Sparse products and least squares, against SciPy on a ready-made sparse σ."""
 
-from pathlib import Path
-
 import numpy as np
 import scipy.sparse
 import scipy.sparse.linalg
 
 import splitquat_dtype as sq
 
-from .measure import SMOKE, in_new_process, peak_bytes, ratio, sigma
+from .measure import SMOKE, called_in_new_process, peak_bytes, ratio, sigma
 
 _ENTRIES = 2000 if SMOKE else 2_000_000
 
@@ -89,14 +87,8 @@ def _peaks(rows, method):
     return peaks
 
 
-def _measured(rows, method):
-    code = f"import sys; sys.path[0] = {str(Path(__file__).parents[1])!r}; "
-    code += f"from benchmarks.sparse import _peaks; print(_peaks({rows}, {method!r}))"
-    return in_new_process(code)
-
-
 def track_peak_gigabytes(method):
-    return _measured(_ENTRIES // 2, method)[1] / 1e9
+    return called_in_new_process(_peaks, _ENTRIES // 2, method)[1] / 1e9
 
 
 track_peak_gigabytes.params = ["pinv", "solve"]
@@ -104,5 +96,7 @@ track_peak_gigabytes.params = ["pinv", "solve"]
 
 def track_memory_growth():
     """Extra memory per stored entry, over that with a tenth of the entries."""
-    large, small = (np.diff(_measured(_ENTRIES // k, "pinv"))[0] + 1 for k in (2, 20))
+    large, small = (
+        np.diff(called_in_new_process(_peaks, _ENTRIES // k, "pinv"))[0] + 1 for k in (2, 20)
+    )
     return large / small / 10

@@ -62,9 +62,11 @@ def adopted(args: Sequence[object]) -> list[object] | None:
 
 
 def public_name(func: Handler) -> str:
-    """``"np.sort"``, ``"np.linalg.inv"``, ``"np.add"``."""
+    """``"np.sort"``, ``"np.linalg.inv"``, ``"sq.linalg.cur"``."""
     module = getattr(func, "__module__", None) or "numpy"
     module = module.replace("_scimath_impl", "scimath")  # as NumPy 2.0 calls it
+    if module.startswith("splitquat_dtype"):
+        module = module.partition("._")[0].replace("splitquat_dtype", "sq")
     return f"{module}.{func.__name__}".replace("numpy.", "np.", 1)
 
 

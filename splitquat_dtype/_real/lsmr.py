@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.linalg import LinAlgError
@@ -21,17 +21,12 @@ _POWER_STEPS = 3
 _ROUNDS = 5
 _TIGHTER = 0.25  # LSMR aims lower than the check, since its own ‖A‖ grows with each step
 _ROUNDING = 16 * EPS  # of a computed residual, relative to ‖A‖‖x‖ + ‖b‖
+_SOLVED = (1, 4)  # LSMR takes the system to be consistent, so only a small residual will do
 _STOPPED_SHORT = {
     3: "the condition number is over 1/rtol",
     6: "the condition number is over 1/eps",
     7: "maxiter was reached",
 }
-
-
-class Solution(NamedTuple):
-    x: RealArray
-    residual: float  # ‖b − Ax‖
-    scale: float  # ‖A‖‖x‖ + ‖b‖, which the residual is measured against
 
 
 def default_tolerance(eps: float) -> float:
@@ -43,36 +38,44 @@ def _norm(vector: RealArray) -> float:
     return float(load("scipy.linalg").norm(vector, check_finite=False))  # free of overflow
 
 
-class Solver:
-    """For the real m×n map with these products on float64 vectors."""
+def top_of(shape: tuple[int, int], forward: Product, backward: Product) -> float:
+    """A lower bound on ‖A‖₂ that is close to it, from a few steps of the power method."""
+    top, vector = 0.0, probes(shape[1], 1, np.dtype(float))[:, 0]
+    for product in (forward, backward) * _POWER_STEPS if 0 not in shape else ():
+        if size := _norm(vector):
+            vector = product(vector / size)
+            top = _norm(vector)
+        if not math.isfinite(top):
+            raise LinAlgError("the products with the matrix hold inf or NaN")
+    return top
 
-    def __init__(self, shape: tuple[int, int], forward: Product, backward: Product) -> None:
+
+class Solver:
+    """For the real m×n map with these products on float64 vectors; zero if under `noise`."""
+
+    def __init__(
+        self, shape: tuple[int, int], forward: Product, backward: Product, noise: float = 0.0
+    ) -> None:
         self._shape, self._forward, self._backward = shape, forward, backward
-        self.top = 0.0  # a lower bound on ‖A‖₂
-        vector = probes(shape[1], 1, np.dtype(float))[:, 0]
-        for product in (forward, backward) * _POWER_STEPS if 0 not in shape else ():
-            if size := _norm(vector):
-                vector = product(vector / size)
-                self.top = _norm(vector)
-            if not math.isfinite(self.top):
-                raise LinAlgError("the products with the matrix hold inf or NaN")
+        top = top_of(shape, forward, backward)
+        self._top = top if top > noise else 0.0
 
     def solve(
         self, b: RealArray, rtol: float, maxiter: int, advance: Callable[[], None]
-    ) -> Solution:
+    ) -> RealArray:
         """x is exact for a problem within `rtol` of this one, or LinAlgError says why not."""
         x, size = np.zeros(self._shape[1]), _norm(b)
-        if not (size and self.top):
-            return Solution(x, size, size)
+        if not (size and self._top):
+            return x
 
         def forward(v: RealArray) -> RealArray:
             advance()
-            return self._forward(v) / self.top
+            return self._forward(v) / self._top
 
         # At unit scale from here on. Each x is a sum of products with Aᵀ, so its norm is least.
         linalg = load("scipy.sparse.linalg")
         unit = linalg.LinearOperator(
-            self._shape, forward, lambda u: self._backward(u) / self.top, dtype=float
+            self._shape, forward, lambda u: self._backward(u) / self._top, dtype=float
         )
         residual, left, trouble = (b := b / size), maxiter, "rounding keeps the residual over rtol"
         for _ in range(_ROUNDS):
@@ -86,8 +89,9 @@ class Solver:
                 break
             residual, scale = b - unit @ x, 1.0 + _norm(x)
             error, slope = _norm(residual), _norm(unit.H @ residual)
-            if error <= rtol * scale or slope <= rtol * error + _ROUNDING * scale:
-                return Solution(x * (size / self.top), error * size, scale * size)
+            is_flat = stop not in _SOLVED and slope <= rtol * error + _ROUNDING * scale
+            if error <= rtol * scale or is_flat:
+                return x * (size / self._top)
             if left == 0:
                 trouble = _STOPPED_SHORT[7]
                 break

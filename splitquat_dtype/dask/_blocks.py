@@ -14,7 +14,8 @@ from numpy.lib.array_utils import normalize_axis_tuple
 from numpy.typing import ArrayLike
 
 from .._core.array import SplitQuatArray, wrap
-from .._core.checks import axes_of
+from .._core.checks import axes_of, check_choice
+from .._core.conjugates import Kind, conjugate
 from .._core.creation import asarray
 from .._core.dispatch import Handler
 from .._core.dtypes import holding
@@ -235,6 +236,12 @@ _ELEMENTWISE: list[Handler] = [*FORMULAS, quadratic_form, pseudo_reciprocal]
 for _func in _ELEMENTWISE:
     HANDLERS[_func] = functools.partial(elementwise, _func)
 HANDLERS |= {np.shape: lambda a: a.shape, np.ndim: lambda a: a.ndim, np.real: lambda val: val.w}
+
+
+@handles(conjugate)
+def _conjugate(A: LazyArray, kind: Kind = "full") -> object:
+    check_choice("kind", kind, Kind)
+    return elementwise(functools.partial(conjugate, kind=kind), A)
 
 
 HANDLERS[penrose_residuals] = inspect.unwrap(penrose_residuals)

@@ -22,8 +22,10 @@ from ._newton_schulz import NewtonSchulzResult, newton_schulz
 from ._norms import cond, matrix_norm, matrix_rank, norm, vector_norm
 from ._pinv import pinv
 from ._residuals import PenroseResiduals, penrose_residuals
+from ._roots import logm, sqrtm
 from ._sketch import randomized_svd
 from ._solve import det, inv, matrix_power, slogdet, solve, tensorinv, tensorsolve
+from ._subspaces import null_space, orth, polar
 from ._svd import SVDResult, svd, svdvals
 
 __all__ = [
@@ -47,6 +49,7 @@ __all__ = [
     "eigvalsh",
     "expm",
     "inv",
+    "logm",
     "lstsq",
     "lu",
     "matmul",
@@ -58,15 +61,19 @@ __all__ = [
     "multi_dot",
     "newton_schulz",
     "norm",
+    "null_space",
+    "orth",
     "outer",
     "penrose_residuals",
     "pinv",
+    "polar",
     "qr",
     "randomized_svd",
     "schur",
     "slogdet",
     "solve",
     "solve_sylvester",
+    "sqrtm",
     "svd",
     "svdvals",
     "tensordot",

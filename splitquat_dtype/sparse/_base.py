@@ -113,7 +113,9 @@ class Implicit:
             raise unsupported(public_name(func))
         return HANDLERS[func](*args, **kwargs)
 
-    def __eq__(self, other: object) -> NoReturn:
+    def __eq__(self, other: object) -> bool:
+        if getattr(other, "__array_ufunc__", True) is None:  # an expression makes an equation
+            return NotImplemented
         raise unsupported("a comparison")
 
     def __bool__(self) -> NoReturn:

@@ -11,6 +11,7 @@ import scipy.sparse
 from .. import linalg
 from .._core.array import SplitQuatArray, wrap
 from .._core.checks import axes_of
+from .._core.conjugates import Kind, conjugate
 from .._core.sigma import to_sigma
 from .._kernels.algebra import to_block
 from .._typing import Axes, Reals, SplitQuatLike
@@ -108,6 +109,11 @@ def _penrose_residuals(A: AnyMatrix, X: AnyMatrix) -> linalg.PenroseResiduals:
     ):
         pair = [aslinearoperator(each) for each in pair]
     return inspect.unwrap(linalg.penrose_residuals)(*pair)
+
+
+@handles(conjugate)
+def _conjugate(A: Implicit, kind: Kind = "full") -> csr_array:
+    return _stored("a conjugate (.H is the adjoint)", A)._mapped(lambda x: conjugate(x, kind))
 
 
 @handles(np.transpose, np.matrix_transpose, np.linalg.matrix_transpose)

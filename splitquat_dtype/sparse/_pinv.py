@@ -78,7 +78,7 @@ def pinv(
                     solution = solver().solve(
                         flat(sides[:, at]), tolerance, maxiter or MAXITER, note
                     )
-                    x.components[:, at] = solution.x.reshape(-1, 4)
+                    x.components[:, at] = solution.reshape(-1, 4)
             return wrap(scaled_back("pinv", x.components, 0, sides.dtype["w"]))
 
         return apply

@@ -56,6 +56,11 @@ assert_type(S @ A, Array)
 assert_type(sq.linalg.pinv(S) @ A, Array)
 assert_type(sq.sparse.linalg.svds(S, 1).U, Array)
 
+X = sq.equations.Unknown((3, 3), structure=("hermitian", "pure"))
+assert_type(sq.equations.solve(X @ A + sq.adjoint(X, "j") == B)[X], Array)
+assert_type(sq.conjugate(S, "k"), sq.sparse.csr_array)
+assert_type(sq.adjoint(A), Array)
+
 # Each of these must be an error, or its ignore is reported as unused.
 sq.linalg.pinv(A, method="qr")  # type: ignore[call-overload]
 sq.linalg.cur(A, 2, select="best")  # type: ignore[call-overload]

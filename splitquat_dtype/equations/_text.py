@@ -1,0 +1,62 @@
+"""How an expression reads, as code and in LaTeX. A known array shows only its shape."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from .._core.array import SplitQuatArray
+from .._typing import Shape
+
+SUM, PRODUCT, ATOM = range(3)  # how tightly a text binds
+_SPECIAL = str.maketrans({char: "\\" + char for char in "#$%&_{}"} | dict.fromkeys("\\^~", " "))
+
+
+class Text(NamedTuple):
+    code: str
+    latex: str
+    level: int = ATOM
+
+    def within(self, level: int) -> Text:
+        return (
+            self if self.level >= level else Text(f"({self.code})", rf"\left({self.latex}\right)")
+        )
+
+    def joined(self, symbol: str, right: Text) -> Text:
+        level = PRODUCT if symbol in "@*/" else SUM
+        left, right = self.within(level), right.within(level + (symbol != "=="))
+        between = {"@": r"\,", "*": r"\,", "==": " = "}.get(symbol, f" {symbol} ")
+        return Text(f"{left.code} {symbol} {right.code}", left.latex + between + right.latex, level)
+
+    def marked(self, code: str, mark: str) -> Text:
+        """`code` has {} where this text goes."""
+        inner = self.within(ATOM)
+        argument = inner if code.startswith("{}") else self
+        return Text(code.format(argument.code), f"{{{inner.latex}}}{mark}")
+
+    def negated(self) -> Text:
+        inner = self.within(PRODUCT)
+        return Text(f"-{inner.code}", f"-{inner.latex}", SUM)
+
+
+def of_name(name: str) -> Text:
+    return Text(name, name if name.isalnum() else rf"\text{{{name.translate(_SPECIAL)}}}")
+
+
+def of_shape(shape: Shape) -> Text:
+    lengths = [str(length) for length in shape]
+    return Text(f"[{'×'.join(lengths)}]", r"\square_{" + r"\times ".join(lengths) + "}")
+
+
+def of_element(q: SplitQuatArray) -> Text:
+    code = str(q)
+    is_plain = code.replace(".", "").isdecimal()
+    return Text(code, (q._repr_latex_() or code).strip("$"), ATOM if is_plain else SUM)
+
+
+def of_index(key: object) -> str:
+    if isinstance(key, tuple):
+        return ", ".join(map(of_index, key))
+    if isinstance(key, slice):
+        parts = ("" if x is None else str(x) for x in (key.start, key.stop, key.step))
+        return ":".join(parts).removesuffix(":")
+    return str(key) if isinstance(key, int | None) else "..."

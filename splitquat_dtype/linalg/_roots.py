@@ -1,0 +1,103 @@
+"""The square root and the logarithm of a matrix."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.linalg import LinAlgError
+
+from .._core.array import SplitQuatArray, wrap
+from .._core.creation import from_complex
+from .._core.cutoffs import default_cutoff
+from .._core.loops import run
+from .._core.matrices import matrices, require_finite
+from .._core.packing import moderate
+from .._kernels.embedding import pack, unpack
+from .._real import roots
+from .._real.scaling import EPS
+from .._typing import RealArray, SplitQuatLike
+
+
+def sqrtm(A: SplitQuatLike) -> SplitQuatArray:
+    """The X with ``X @ X == A`` whose σ has no eigenvalue in the left half-plane.
+
+    Negative eigenvalues of σ(A) turn towards i, as in ``np.sqrt``. They must come in equal pairs,
+    which they do if A has no j and k parts.
+
+    Returns
+    -------
+    SplitQuatArray
+        Of the shape of A.
+
+    Raises
+    ------
+    LinAlgError
+        If there is no such root, or A is not square or not finite.
+
+    Examples
+    --------
+    >>> print(sq.linalg.sqrtm([[-4, 0], [0, "5+4j"]]).round(12).diagonal())
+    [0+2i+0j 2+0i+1j]
+    """
+    return _of_each("sqrtm", A)
+
+
+def logm(A: SplitQuatLike) -> SplitQuatArray:
+    """The principal X with ``expm(X) == A``. Negative eigenvalues turn as in `sqrtm`.
+
+    Returns
+    -------
+    SplitQuatArray
+        Of the shape of A.
+
+    Raises
+    ------
+    LinAlgError
+        If there is no such logarithm, or A is singular, not square or not finite.
+
+    Examples
+    --------
+    >>> print((sq.linalg.logm(-sq.eye(2)) / np.pi).round(12).diagonal())
+    [0+1i 0+1i]
+    """
+    return _of_each("logm", A)
+
+
+def _of_each(name: str, A: SplitQuatLike) -> SplitQuatArray:
+    (c,) = matrices(name, A, square=True)
+    require_finite(name, c)
+    result = np.empty(c.shape, c.dtype)
+    for at in np.ndindex(c.shape[:-3]) if c.size else ():
+        try:
+            result[at] = (_of_element if c.shape[-2] == 1 else _of_matrix)(name, c[at])
+        except LinAlgError as error:
+            where = f" for the matrix at index {at}" if at else ""
+            raise LinAlgError(
+                f"{name} has no result{where}: {error}; np.linalg.eigvals shows them"
+            ) from None
+    return wrap(result)
+
+
+def _of_element(name: str, c: RealArray) -> RealArray:
+    with np.errstate(all="ignore"):
+        result = run(name.removesuffix("m"), c)
+    if not np.isfinite(result).all():
+        raise LinAlgError("σ has a negative eigenvalue that does not pair up, or a zero one")
+    return result
+
+
+def _of_matrix(name: str, c: RealArray) -> RealArray:
+    func = roots.sqrtm if name == "sqrtm" else roots.logm
+    cutoff, (unit, exponent) = default_cutoff(c.shape[:-1], c.dtype), moderate(name, c)
+    if c[..., 2:].any():
+        result = unpack(func(pack(unit), cutoff))
+    else:
+        x = func(unit[..., 0] + 1j * unit[..., 1], cutoff)
+        # A real matrix has a real result, unless an eigenvalue is negative.
+        is_real = not c[..., 1].any() and np.linalg.norm(x.imag) <= EPS**0.5 * np.linalg.norm(x)
+        result = from_complex(x.real if is_real else x).components
+    if name == "sqrtm":
+        return result * 2.0 ** (exponent / 2)
+    result[..., 0] += exponent * math.log(2.0) * np.eye(len(c))
+    return result
