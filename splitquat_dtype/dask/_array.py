@@ -386,7 +386,8 @@ def _tau(block: RealArray) -> RealArray:
 def _finish(results: list[object], finish: Handler, args: tuple[object, ...]) -> SplitQuatArray:
     c = finish(results, *args)
     # Dask hands a single block over as it is in the graph, at least before 2025.
-    is_shared = any(np.may_share_memory(c, block) for block in dask.core.flatten(results))
+    blocks = dask.core.flatten(results, container=(list, tuple))
+    is_shared = any(np.may_share_memory(c, block) for block in blocks)
     return wrap(np.array(c) if is_shared else np.require(c, requirements=["A", "E", "W"]))
 
 

@@ -91,12 +91,14 @@ def _norm(
     if len(axes) == 2 and ord in (None, "fro"):
         return linalg.norm(sizes)
     unit = sizes.max(initial=0.0) or 1.0  # against overflow in the powers
-    return (
-        scipy.sparse.linalg.norm(
-            entries.real(sizes / unit), ord, axes if len(axes) == 2 else axes[0]
-        )
-        * unit
-    )
+    matrix = entries.real(sizes / unit)
+    if len(axes) == 1:
+        return scipy.sparse.linalg.norm(matrix, ord, axes[0]) * unit
+    # SciPy 1.13 has these norms only for its matrix classes.
+    if ord not in (1, -1, np.inf, -np.inf):
+        raise ValueError(f"norm: {ord=} is no matrix norm; use 'fro', 2, ±1 or ±inf")
+    sums = matrix.sum(axis=axes[0 if ord in (1, -1) else 1])
+    return (sums.max(initial=0.0) if ord in (1, np.inf) else sums.min()) * unit
 
 
 @handles(linalg.penrose_residuals)

@@ -38,6 +38,7 @@ def test_round_trips(tmp_path, dtype, shape):
         same(sq.io.load(tmp_path / "s.mat", sparse=True).toarray(), a.astype(np.float64))
 
 
+@pytest.mark.filterwarnings("ignore:The default value for `spmatrix`")
 def test_matlab_sees_sparse_matrices_and_a_huge_one_stays_sparse(tmp_path):
     path, n = tmp_path / "s.mat", 100_000
     sq.io.save(path, sq.sparse.eye_array(n, k=1) * (2 * sq.j), layout="sigma")

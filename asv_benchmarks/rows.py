@@ -1,0 +1,122 @@
+"""The tables of docs/performance.md: what each row is called, and which benchmark fills it."""
+
+from typing import NamedTuple
+
+LARGEST = "*"  # in place of parameters: the largest value over all of them
+
+
+class Row(NamedTuple):
+    work: str
+    benchmark: str
+    parameters: str = ""
+
+
+PINV, SOLVERS = "pinv.track_speedup", "solvers.track_speedup"
+MATMUL, OTHER = "products.track_matmul", "products.OtherMatmul.track_time"
+MULTIPLY = "products.Multiply.track_speedup"
+NEWTON_SCHULZ, LARGE = "solvers.track_newton_schulz_", "lazy.LargerThanMemory.track_"
+
+# The two column headings, and the rows.
+TABLES = {
+    ("`pinv` of", "Times faster than by hand"): [
+        Row("Gaussian 50×60", PINV, "50x60"),
+        Row("Gaussian 200×250", PINV, "200x250"),
+        Row("Gaussian 1000×1250", PINV, "1000x1250"),
+        Row("Gaussian 200×200, the worst of 20 seeds", "pinv.track_worst_square"),
+        Row("Gaussian 500×500", PINV, "500x500"),
+        Row("Gaussian 4000×100", PINV, "4000x100"),
+        Row("Gaussian 100,000×3", PINV, "100000x3"),
+        Row("Gaussian 1×1 to 15×15, the worst", "pinv.track_worst_small"),
+        Row("Gaussian 200×250, float32", PINV, "200x250-f32"),
+        Row("Gaussian 1000×1250, float32", PINV, "1000x1250-f32"),
+        Row("200×150, one repeated column", PINV, "repeated-column"),
+        Row("200×150, one zero column", PINV, "zero-column"),
+        Row("200×150, one column of zero divisors", PINV, "zero-divisor-column"),
+        Row("200×250, 190 latent components", PINV, "latent-190"),
+        Row("200×250, 160 latent components", PINV, "latent-160"),
+        Row("200×250, 20 latent components", PINV, "latent-20"),
+        Row("The same with noise of 1e-6, `rtol=1e-4`", "pinv.track_noisy"),
+        Row("20×20, 5 latent components", PINV, "latent-5-small"),
+        Row("200×250, κ = 30", "pinv.track_conditioned", "30"),
+        Row("200×250, κ = 1e3", "pinv.track_conditioned", "1000"),
+        Row("200×250, κ = 1e6", "pinv.track_conditioned", "1000000"),
+        Row("600×300, κ = 1e8", PINV, "cond-1e8"),
+        Row("200×240, spectrum from 1 to 1e-20", PINV, "no-gap"),
+        Row("10,000 3×3 matrices, Gaussian", PINV, "stack"),
+        Row("10,000 3×3 matrices of deficient rank", PINV, "stack-deficient"),
+        Row("10,000 3×3 matrices of zero divisors", PINV, "stack-zero-divisors"),
+    ],
+    ("Other solvers, on Gaussian data", "Times faster than by hand"): [
+        *(
+            Row(f"`{name}`, 10,000 3×3 matrices", SOLVERS, f"{name} 10000x3x3")
+            for name in ("inv", "solve", "matrix_rank", "det", "svdvals", "svd")
+        ),
+        Row("`matrix_rank`, 200×250", SOLVERS, "matrix_rank 200x250"),
+        Row("`lstsq`, 200×250", SOLVERS, "lstsq 200x250"),
+        Row("`lstsq`, 4000×100 with 5 right sides", "solvers.track_lstsq_speedup"),
+    ],
+    ("Work: baseline", "Times faster"): [
+        Row("`a * b`, 1e6 elements: numpy-quaternion", MULTIPLY, "numpy-quaternion 1000000"),
+        Row("`a * b`, one element: numpy-quaternion", MULTIPLY, "numpy-quaternion 1"),
+        Row("`a * b`, 1e6 elements: quaternionic", MULTIPLY, "quaternionic 1000000"),
+        Row("`a * b`, one element: quaternionic", MULTIPLY, "quaternionic 1"),
+        Row("`newton_schulz`: LS–Gram as written", NEWTON_SCHULZ + "speedup", "plain"),
+        Row("`newton_schulz`: LS–Gram, lean", NEWTON_SCHULZ + "speedup", "lean"),
+        Row("`cur`, optimal middle: SVD of σ", "solvers.track_cur_speedup", "optimal"),
+        Row("`cur`, cross middle: SVD of σ", "solvers.track_cur_speedup", "cross"),
+        *(
+            Row(f"`{name} @ x`, {pattern}: SciPy", "sparse.track_product", f"{pattern} {side}")
+            for name, side in (("S", "plain"), ("S.H", "adjoint"))
+            for pattern in ("stencil", "random")
+        ),
+        Row("`pinv(S) @ b`, stencil: SciPy's `lsmr`", "sparse.track_least_squares", "stencil"),
+        Row("`pinv(S) @ b`, random: SciPy's `lsmr`", "sparse.track_least_squares", "random"),
+        Row(
+            "AXB + CXD = E, Hermitian 25×25: `lstsq` on its real matrix",
+            "equations.track_hermitian_speedup",
+        ),
+    ],
+    ("Work", "Time over one bare gemm"): [
+        Row("`@`, n = 256", MATMUL, "256"),
+        Row("`@`, n = 1000", MATMUL, "1000"),
+        Row("`@`, n = 2000", MATMUL, "2000"),
+        Row("`@`, float32, n = 1000", MATMUL, "1000-f32"),
+        Row("Matrix @ vector, n = 2000", MATMUL, "2000-vector"),
+        Row("By hand, n = 1000", OTHER, "by-hand"),
+        Row("qmatmul (Hamilton quaternions), n = 1000", OTHER, "qmatmul"),
+        Row("QuatIca (Hamilton quaternions), n = 1000", OTHER, "QuatIca"),
+        Row("`pinv`, 4000×100", "pinv.track_tall_over_gemm"),
+    ],
+    ("Work: baseline", "Cost over the baseline"): [
+        Row("Import: `import numpy`", "start_up.track_import"),
+        Row("A first session on 3×2 arrays: `import numpy`", "start_up.track_interactive"),
+        Row("Memory of `pinv`, Gaussian 1000×1250: by hand", "pinv.track_memory", "gaussian"),
+        Row("The same with a repeated row", "pinv.track_memory", "repeated-row"),
+        Row("The same with a large mean", "pinv.track_memory", "large-mean"),
+        Row("The worst of 19 solvers at n = 200: by hand", "solvers.track_time", LARGEST),
+        Row("`newton_schulz`, Gaussian 200×250: `pinv` by hand", NEWTON_SCHULZ + "time", "True"),
+        Row("The same with `scaled=False`", NEWTON_SCHULZ + "time", "False"),
+        Row("Lazy `pinv`, 160,000×25: TSQR by hand", "lazy.track_pinv"),
+        Row("AXB = C at n = 500: `pinv(A) @ C @ pinv(B)`", "equations.track_closed_form"),
+    ],
+    ("Growth", "Large over small"): [
+        Row(
+            "`pinv`, time per operation: to 2000×2500, over 200×250",
+            "pinv.track_time_growth",
+            LARGEST,
+        ),
+        Row("`pinv`, memory per element, likewise", "pinv.track_memory_growth", LARGEST),
+        Row(
+            "LSMR, time per step and stored entry: 2e6 over 2e5 entries", "sparse.track_time_growth"
+        ),
+        Row("Sparse `pinv`, memory per entry: 1e6 over 1e5 rows", "sparse.track_memory_growth"),
+        Row("Lazy `lstsq`, time per row: 8 GB over 0.8 GB", LARGE + "growth"),
+    ],
+    ("Large problem", "Measured"): [
+        Row("Tridiagonal, 1e6 rows, `pinv(S) @ b`: peak GB", "sparse.track_peak_gigabytes", "pinv"),
+        Row("The same by `solve`: peak GB", "sparse.track_peak_gigabytes", "solve"),
+        Row("AXB + CXD = E, Hermitian 300×300: peak GB", "equations.track_peak_gigabytes"),
+        Row("Lazy `lstsq`, 10,000,000×25 (8 GB): peak GB of a worker", LARGE + "peak_gigabytes"),
+        Row("The same: seconds", LARGE + "seconds"),
+    ],
+}
