@@ -9,7 +9,7 @@ import splitquat_dtype as sq
 from .measure import EVERYDAY, SMOKE, everyday, sized
 from .pinv import speedup
 
-SHAPES = ["3x3", "15x15", "40x30", "100x100", "200x150", "2000x30", "20000x3"]
+SHAPES = ["3x3", "15x15", "40x30", "100x100", "200x150", "100x4", "2000x30", "20000x3"]
 # The share of the columns that are independent, and κ of the part that is kept.
 SPECTRA = {
     f"rank {share:.0%}, κ = 1e{digits}": (share, digits)

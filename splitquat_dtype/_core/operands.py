@@ -83,14 +83,14 @@ def common_dtype(operands: Sequence[Operand]) -> DType:
 
 def promote(*objs: object, dtype: Precision = None) -> list[Array]:
     """The components of each object, in `dtype` or in their common precision."""
+    if dtype is None and len(objs) == 1 and isinstance(objs[0], Storage):
+        return [objs[0]._c]
     operands = [operand(obj) for obj in objs]
     real = common_dtype(operands) if dtype is None else component_dtype(dtype)
     return [each.components(real) for each in operands]
 
 
 def components_of(obj: object, dtype: Precision = None) -> Array:
-    if dtype is None and isinstance(obj, Storage):
-        return obj._c
     return promote(obj, dtype=dtype)[0]
 
 

@@ -67,28 +67,31 @@ def call(name: str, dtype: DType, *args: str | float | Integers | Array) -> None
     passed: list[object] = []
     lengths = []
     for arg in args:
-        if isinstance(arg, str):
-            passed.append(arg.encode())
-            lengths.append(_LENGTH)
-        elif isinstance(arg, int):
-            passed.append(_integer(integer, arg))
-        elif isinstance(arg, float):
-            passed.append(ctypes.byref(_REALS[prefix](arg)))
+        if isinstance(arg, np.ndarray):
+            strides = arg.strides
+            if arg.dtype != dtype or (strides[0] != arg.itemsize and len(arg) > 1):
+                raise TypeError(f"{name} needs {dtype} in Fortran order")
+            passed.append(ctypes.c_void_p(arg.ctypes.data))
+            if arg.ndim == 2:
+                passed.append(_scalar(max(strides[1] // arg.itemsize, len(arg)), integer, prefix))
         elif isinstance(arg, Integers):
             if not arg.values:
                 arg.values = cast(Sequence[int], (integer * arg.count)())
             passed.append(arg.values)
         else:
-            if arg.dtype != dtype or (arg.strides[0] != arg.itemsize and len(arg) > 1):
-                raise TypeError(f"{name} needs {dtype} in Fortran order")
-            passed.append(ctypes.c_void_p(arg.ctypes.data))
-            if arg.ndim == 2:
-                passed.append(_integer(integer, max(arg.strides[1] // arg.itemsize, len(arg))))
+            passed.append(_scalar(arg, integer, prefix))
+            if isinstance(arg, str):
+                lengths.append(_LENGTH)
     routine(*passed, *lengths)
 
 
-@functools.lru_cache(maxsize=256)
-def _integer(integer: _Integer, value: int) -> object:
+@functools.lru_cache(maxsize=512, typed=True)
+def _scalar(value: str | float, integer: _Integer, prefix: str) -> object:
+    """An input argument, which the routine only reads."""
+    if isinstance(value, str):
+        return value.encode()
+    if isinstance(value, float):
+        return ctypes.byref(_REALS[prefix](value))
     if integer(value).value != value:
         raise OverflowError(f"this BLAS cannot count to {value}; split the matrix with sq.dask")
     return ctypes.byref(integer(value))

@@ -27,7 +27,7 @@ from .._real.pinv import transposed_pinv
 from .._real.pinv.certificates import FLOOR, SLOPE, householder_reach, safe_cutoff
 from .._real.pinv.cholesky import cholesky_route
 from .._real.pinv.problem import Problem
-from .._real.pinv.small import SMALL_ROWS, small_pinv
+from .._real.pinv.small import is_small, small_pinv
 from .._real.pinv.svd_route import stack_svd_route
 from .._real.scaling import EPS, epsilon, exponents, shifted
 from .._typing import DType, RealArray, SplitQuatLike
@@ -186,17 +186,17 @@ def _of_matrix(c: RealArray, cutoff: float) -> RealArray:
 def _of_moderate_matrix(c: RealArray, cutoff: float) -> RealArray | None:
     m, n, _ = c.shape
     if not is_real_valued(c):
-        x = _real_pinv(c, cutoff, pack if m < n else pack_fortran)
+        x = _real_pinv(c, cutoff, 2, pack if m < n else pack_fortran)
         return None if x is None else unpack(x, overwrite=True)
     # σ would only hold the real part twice.
-    x = _real_pinv(c, cutoff, lambda c: c[..., 0].copy("C" if m < n else "F"))
+    x = _real_pinv(c, cutoff, 1, lambda c: c[..., 0].copy("C" if m < n else "F"))
     return None if x is None else components_of(x)
 
 
 def _real_pinv(
-    c: RealArray, cutoff: float, form: Callable[[RealArray], RealArray]
+    c: RealArray, cutoff: float, block: int, form: Callable[[RealArray], RealArray]
 ) -> RealArray | None:
-    """The pseudoinverse of `form` of c; None if the scale of c is extreme."""
+    """Of `form` of c, which has `block` rows for each of c; None if the scale of c is extreme."""
     eps, is_wide = epsilon(c.dtype), len(c) < c.shape[1]
     low, high = _SAFE_SQUARES[c.dtype]
 
@@ -204,7 +204,7 @@ def _real_pinv(
         matrix = form(c.astype(dtype, copy=False))
         return matrix.T if is_wide else matrix
 
-    if 2 * max(c.shape[:2]) <= SMALL_ROWS:
+    if is_small(block * max(c.shape[:2]), block * min(c.shape[:2])):
         if not low < (squared := squared_norm(matrix := tall())) < high:
             return None
         transposed = small_pinv(matrix, squared, cutoff, eps)

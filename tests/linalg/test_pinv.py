@@ -178,7 +178,7 @@ def test_a_cutoff_for_each_matrix():
         lambda: sq.random.low_rank(60, 80, 40, rng=0, dtype=np.float32),
         lambda: everyday("repeated column", 80, 60),
         lambda: everyday("zero-divisor column", 60, 60),
-        lambda: everyday("indicators", 900, 6),
+        lambda: everyday("indicators", 9000, 6),
         lambda: gaussian(700, 875, dtype=np.float32),  # needs the tighter bound on κ
     ],
 )
@@ -245,7 +245,8 @@ def test_penrose_residuals():
 @pytest.mark.parametrize("name", EVERYDAY)
 @pytest.mark.parametrize("dtype", DTYPES)
 def test_contract_on_everyday_matrices(name, dtype):
-    for shape in [(1, 1), (3, 3), (9, 14), (36, 36), (66, 50), (26, 50), (3000, 3), (600, 10)]:
+    wide_or_square = (1, 1), (3, 3), (9, 14), (36, 36), (26, 50)
+    for shape in [*wide_or_square, (66, 50), (100, 12), (1024, 3), (3000, 3), (600, 10)]:
         a = everyday(name, *shape, dtype)
         check_contract(a)
         check_contract(a, result=sq.linalg.pinv(a, method="svd"))
@@ -329,3 +330,14 @@ def test_a_null_vector_that_barely_involves_the_last_column(shape, cond):
 def test_the_edges_of_what_a_gram_matrix_resolves(shape, rank, cond):
     for seed in range(40):
         check_contract(*with_spectrum(*shape, np.r_[np.ones(rank - 1), 1 / cond], seed))
+
+
+@pytest.mark.parametrize("kept", [(5, 24), (24, 5), (12, 12), (1, 1)])
+@pytest.mark.parametrize("cond", [3, 1e9])
+def test_zero_rows_and_columns_around_any_shape(kept, cond):
+    rng, matrix = np.random.default_rng(0), np.zeros((60, 50))
+    inner, _ = with_spectrum(*kept, np.geomspace(1, 1 / cond, 2 * min(kept) - 1))
+    places = (rng.permutation(n)[: 2 * k] for n, k in zip(matrix.shape, kept, strict=True))
+    matrix[np.ix_(*places)] = sigma(inner)
+    check_contract(unsigma(matrix))
+    check_contract(sq.array(matrix))

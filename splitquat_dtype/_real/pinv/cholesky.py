@@ -28,6 +28,7 @@ from .certificates import (
     relative,
 )
 from .problem import Problem
+from .svd_route import has_cheap_svd
 
 _NARROW = 2 * PROBES  # with so few columns, XM − I in full costs no more than its probes
 _MOST_GROUNDED = 2  # one repeated column of split quaternions; with more, pivoting chooses better
@@ -39,7 +40,8 @@ def cholesky_route(problem: Problem) -> RealArray | None:
     """For full rank, or all but a few columns: B holds a unit row for each that repeats others."""
     w, mean = problem.gram.copy("F"), problem.squared / problem.cols
     noise = np.maximum(problem.cols * epsilon(w.dtype) * w.diagonal(), problem.cutoff**2 * mean)
-    grounding = Grounding(noise, mean, _MOST_GROUNDED if w.dtype == np.float64 else 0)
+    may_ground = w.dtype == np.float64 and not has_cheap_svd(problem.rows, problem.cols)
+    grounding = Grounding(noise, mean, _MOST_GROUNDED if may_ground else 0)
     if not invert_cholesky(w, grounding):
         return None
     below = np.zeros((problem.cols, len(grounding.columns)), w.dtype, "F")

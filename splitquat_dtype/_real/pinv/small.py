@@ -9,22 +9,29 @@ from .. import lapack
 from ..lapack import squared_norm
 from ..scaling import EPS
 from .certificates import FLOOR, MARGIN, householder_reach, meets_penrose_in_full
-from .svd_route import direct_svd_route
+from .svd_route import SHORT_SUMS, direct_svd_route, has_cheap_svd
 
-SMALL_ROWS = 64
+_FEW_ROWS = 64  # for which QR forms X in one call
 _FEW_COLUMNS = 10  # whose SVD is quicker than the QR route's calls
+_THIN = 24  # columns, up to which a cheap SVD also beats the Cholesky routes' calls
+
+
+def is_small(rows: int, cols: int) -> bool:
+    is_thin = cols <= _THIN and rows <= SHORT_SUMS and has_cheap_svd(rows, cols)
+    return rows <= _FEW_ROWS or is_thin
 
 
 def small_pinv(tall: RealArray, squared: float, cutoff: float, eps: float) -> RealArray:
     """The transposed pseudoinverse of a float64 matrix with ‖M‖_F² = `squared`."""
-    result = _by_qr(tall, squared, cutoff, eps) if tall.shape[1] > _FEW_COLUMNS else None
+    suits_qr = len(tall) <= _FEW_ROWS and tall.shape[1] > _FEW_COLUMNS
+    result = _by_qr(tall, squared, cutoff, eps) if suits_qr else None
     return direct_svd_route(tall, cutoff, eps) if result is None else result
 
 
 def _by_qr(tall: RealArray, squared: float, cutoff: float, eps: float) -> RealArray | None:
     rows, cols = tall.shape
     gram = (tall.T @ tall).T
-    gram.ravel("K")[:: cols + 1] -= (cols * EPS + min(cutoff, 1.0) ** 2) * squared
+    gram.ravel("K")[:: cols + 1] -= (cols * EPS + min(MARGIN * cutoff, 1.0) ** 2) * squared
     if lapack.cholesky(gram) < cols:  # only a forecast of the rank, which spares a wasted QR
         return None
     inverse = lapack.left_inverse(tall)

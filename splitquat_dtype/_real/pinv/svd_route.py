@@ -20,10 +20,17 @@ from ..svd import inverted, svd
 from .certificates import FEW_ROWS, FLOOR, error_limit
 from .problem import Problem
 
+SHORT_SUMS = 2048  # rows; longer sums can round by more than `_error` allows for
+_LITTLE_WORK = 250_000  # rows·cols², up to which the SVD costs less than thirty calls to BLAS
 _TALL = 1.5  # rows per column from which a QR first pays
 _CUTOFF_SHARE = 1e-3  # the rounding of MᵀM must stay under this share of the squared cutoff
+_WORTH_A_COPY = 800  # entries
 _LAPACKS_ERROR = 100.0  # in eps
 _ONE_DIGIT = 10.0 * EPS  # of σ₁: for a smaller singular value, M·v is mostly rounding
+
+
+def has_cheap_svd(rows: int, cols: int) -> bool:
+    return rows * cols**2 <= _LITTLE_WORK
 
 
 def _needs_polish(condition: float | RealArray, eps: float) -> bool | BoolArray:
@@ -35,7 +42,9 @@ def svd_route(problem: Problem) -> RealArray:
     if cutoff**2 * _CUTOFF_SHARE > EPS and problem.eps > EPS:
         return _from_gram(problem)
     problem.drop_gram()
-    if problem.rows > max(_TALL * problem.cols, FEW_ROWS) and cutoff >= _ONE_DIGIT:
+    is_cheap = has_cheap_svd(problem.rows, problem.cols)
+    most_rows = SHORT_SUMS if is_cheap else max(_TALL * problem.cols, FEW_ROWS)
+    if problem.rows > most_rows and cutoff >= _ONE_DIGIT:
         _, values, vt = svd((problem.qr or Householder(tall)).upper())  # U is never formed
         rank = np.count_nonzero(scales := inverted(values, cutoff))
         return _polished(tall, vt[:rank], scales[:rank], rank < problem.cols).T
@@ -43,7 +52,18 @@ def svd_route(problem: Problem) -> RealArray:
 
 
 def direct_svd_route(tall: RealArray, cutoff: float, eps: float) -> RealArray:
-    """LAPACK's own result, where that is within the contract."""
+    """Zero rows and columns are left out: multiples of 1 ± j make half of each zero."""
+    if tall.size < _WORTH_A_COPY or 2 * np.count_nonzero(tall) > tall.size:
+        return _by_lapack(tall, cutoff, eps)
+    used, result = np.ix_(tall.any(1), tall.any(0)), np.zeros(tall.shape, order="F")
+    rest = tall[used]
+    is_tall = len(rest) >= rest.shape[1]
+    result[used] = _by_lapack(rest, cutoff, eps) if is_tall else _by_lapack(rest.T, cutoff, eps).T
+    return result
+
+
+def _by_lapack(tall: RealArray, cutoff: float, eps: float) -> RealArray:
+    """Its own result, where that is within the contract."""
     u, values, vt = svd(tall)
     sizes = values.tolist()
     rank = bisect.bisect_left(sizes, -cutoff * sizes[0], key=operator.neg)
