@@ -69,7 +69,8 @@ def compiled_as(replacement: Callable[..., object]) -> Callable[[_Function], _Fu
 
 
 def lowered_as(emit: Callable[..., object]) -> Callable[[_Function], _Function]:
-    """Like `compiled_as`, for a function from three elements to one, whose code `emit` writes."""
+    """Like `compiled_as`, but `emit` writes the code. Of three arguments, the result has the type
+    of the first."""
 
     def register(func: _Function) -> _Function:
         _lowered.append((func, emit))
@@ -92,7 +93,7 @@ def register_formulas() -> None:
     while _lowered:
         func, emit = _lowered.pop()
         extending.type_callable(func)(lambda context: lambda first, second, third: first)
-        extending.lower_builtin(func, *[load("numba.types").UniTuple] * 3)(emit)
+        extending.lower_builtin(func, *[load("numba.types").Any] * 3)(emit)
 
 
 def _calling(func: Callable[..., object]) -> Callable[..., Callable[..., object]]:

@@ -9,11 +9,12 @@ from .algebra import tau
 from .elementwise import load, store
 from .jit import In1, Indices, Kernel, Out1
 from .threads import in_parallel
-from .wide import add_product
+from .wide import add_product, prefetch
 
 _MOST_PARTS = 8
 _ENTRIES_PER_SUM = 4  # a part's own copy of the result must cost less than its entries
 _WORK_PER_ENTRY = 8  # numbers moved: the entry, and the element that it multiplies
+_AHEAD = 24  # entries, whose arithmetic takes about as long as a load from memory
 _POSITIVE = (1 << 60) - 1  # as a mask, it spares numba the test for an index from the end
 
 
@@ -56,10 +57,12 @@ def adjoint_product(
 def _gather_rows(
     values: In1, indices: Indices, indptr: Indices, x: In1, k: int, out: Out1, start: int, stop: int
 ) -> None:
+    last = len(indices) - 1
     for row in range(start, stop):
         for column in range(k):
             total = (0.0, 0.0, 0.0, 0.0)
             for at in range(indptr[row], indptr[row + 1]):
+                prefetch(indices[min(at + _AHEAD, last) & _POSITIVE], x, 4 * k)
                 source = (indices[at] * k + column) & _POSITIVE
                 total = add_product(total, load(values, at & _POSITIVE), load(x, source))
             store(out, row * k + column, total)
@@ -68,10 +71,12 @@ def _gather_rows(
 def _scatter_rows(
     values: In1, indices: Indices, indptr: Indices, y: In1, k: int, out: Out1, start: int, stop: int
 ) -> None:
+    last = len(indices) - 1
     for row in range(start, stop):
         for column in range(k):
             factor = load(y, row * k + column)
             for at in range(indptr[row], indptr[row + 1]):
+                prefetch(indices[min(at + _AHEAD, last) & _POSITIVE], out, 4 * k)
                 target = (indices[at] * k + column) & _POSITIVE
                 entry = tau(load(values, at & _POSITIVE))
                 store(out, target, add_product(load(out, target), entry, factor))

@@ -1,4 +1,4 @@
-"""A product with all four components in one vector register, which numba does not find itself.
+"""Two instructions that numba does not find itself: a product in one register, and a prefetch.
 
 A unit times b is a signed permutation of b, so a·b is a sum of four such vectors.
 """
@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, cast
 
 from .._imports import load
+from .._typing import Array
 from .algebra import Quad, multiply
 from .jit import lowered_as
 
@@ -23,7 +24,7 @@ _SOURCES = tuple(tuple(int(abs(x)) - 1 for x in image) for image in _IMAGES)
 _SIGNS = tuple(tuple(1.0 if x > 0 else -1.0 for x in image) for image in _IMAGES)
 
 
-def _emit(
+def _emit_product(
     context: BaseContext, builder: IRBuilder, signature: Signature, args: Sequence[Value]
 ) -> Value:
     ir = load("llvmlite.ir")
@@ -45,10 +46,31 @@ def _emit(
     return context.make_tuple(builder, signature.return_type, parts)
 
 
-@lowered_as(_emit)
+@lowered_as(_emit_product)
 def add_product(total: Quad, a: Quad, b: Quad) -> Quad:
     """total + a·b, rounded as the compiled form rounds it."""
     terms = [[a[u] * (b[_SOURCES[u][at]] * _SIGNS[u][at]) for u in range(4)] for at in range(4)]
     return cast(
         Quad, tuple(total[at] + ((t[0] + t[1]) + (t[2] + t[3])) for at, t in enumerate(terms))
     )
+
+
+def _emit_prefetch(
+    context: BaseContext, builder: IRBuilder, signature: Signature, args: Sequence[Value]
+) -> Value:
+    ir, (element, array, width) = load("llvmlite.ir"), args
+    word, byte_pointer = ir.IntType(32), ir.IntType(8).as_pointer()
+    data = context.make_array(signature.args[1])(context, builder, array).data
+    address = builder.bitcast(builder.gep(data, [builder.mul(element, width)]), byte_pointer)
+    kind = ir.FunctionType(ir.VoidType(), [byte_pointer, word, word, word])
+    hint = load("numba.core.cgutils").get_or_insert_function(
+        builder.module, kind, "llvm.prefetch.p0"
+    )
+    builder.call(hint, [address, word(0), word(3), word(1)])  # to read, into all caches, as data
+    return element
+
+
+@lowered_as(_emit_prefetch)
+def prefetch(element: int, array: Array, width: int) -> int:
+    """Start to load ``array[element * width]`` into the cache. It is a hint, and cannot fault."""
+    return element
