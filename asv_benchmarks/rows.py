@@ -45,6 +45,8 @@ TABLES = {
         Row("10,000 3×3 matrices, Gaussian", PINV, "stack"),
         Row("10,000 3×3 matrices of deficient rank", PINV, "stack-deficient"),
         Row("10,000 3×3 matrices of zero divisors", PINV, "stack-zero-divisors"),
+        Row("The map's median, float64", "sweep.Map.track_median", "float64"),
+        Row("The map's median, float32", "sweep.Map.track_median", "float32"),
     ],
     ("Other solvers, on Gaussian data", "Times faster than by hand"): [
         *(

@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 from rows import LARGEST, TABLES
 
-SWEEP = "sweep.Map.track_speedup"
+STORED = Path(__file__).parent / ".asv"
 
 
 def newest_results():
     """{benchmark: {parameters: value}}, without what was skipped."""
-    paths = (Path(__file__).parent / ".asv/results").glob("*/*-*.json")
+    paths = STORED.glob("results/*/*-*.json")
     stored = json.loads(max(paths, key=lambda path: path.stat().st_mtime).read_text())
     results = {}
     for name, (values, parameters, *_) in stored["results"].items():
@@ -39,16 +39,14 @@ def print_tables(results):
                 print(f"| {row.work} | {value:.{1 if value >= 3 else 2}f} |")
 
 
-def draw_map(cells, path):
+def draw_map(path, shapes, kinds, cells):
     import matplotlib.pyplot as plt
 
-    dtypes, shapes, kinds = (list(dict.fromkeys(axis)) for axis in zip(*cells, strict=True))
-    figure, axes = plt.subplots(1, len(dtypes), figsize=(10, 8), sharey=True, layout="constrained")
-    for ax, dtype in zip(axes, dtypes, strict=True):
-        grid = np.array([[cells[dtype, shape, kind] for shape in shapes] for kind in kinds])
+    figure, axes = plt.subplots(1, len(cells), figsize=(11, 8), sharey=True, layout="constrained")
+    for ax, (dtype, grid) in zip(axes, cells.items(), strict=True):
         ax.imshow(np.log2(grid), cmap="RdBu", vmin=-4, vmax=4, aspect="auto")
         for (row, column), value in np.ndenumerate(grid):
-            text = f"{value:.{2 if value < 1 else 1 if value < 10 else 0}f}"
+            text = f"{value:.{2 if value < 0.995 else 1 if value < 9.95 else 0}f}"
             ax.text(column, row, text, ha="center", va="center", color="w" if value > 5 else "k")
         ax.set_xticks(range(len(shapes)), [x.replace("x", "×") for x in shapes], rotation=30)
         ax.set_yticks(range(len(kinds)), kinds)
@@ -58,7 +56,6 @@ def draw_map(cells, path):
 
 
 if __name__ == "__main__":
-    results = newest_results()
-    print_tables(results)
+    print_tables(newest_results())
     for argument in sys.argv[1:]:
-        draw_map(results[SWEEP], argument)
+        draw_map(argument, **json.loads((STORED / "sweep.json").read_text()))

@@ -1,6 +1,7 @@
 """pinv's speed-up over shape, rank, κ and precision, for the map in the manual."""
 
-import itertools
+import json
+from pathlib import Path
 
 import numpy as np
 
@@ -9,6 +10,8 @@ import splitquat_dtype as sq
 from .measure import EVERYDAY, SMOKE, everyday, sized
 from .pinv import speedup
 
+CELLS = Path(__file__).parents[1] / ".asv" / "sweep.json"
+DTYPES = ["float64", "float32"]
 SHAPES = ["3x3", "15x15", "40x30", "100x100", "200x150", "100x4", "2000x30", "20000x3"]
 # The share of the columns that are independent, and κ of the part that is kept.
 SPECTRA = {
@@ -28,23 +31,28 @@ def _matrix(kind, m, n, dtype):
     return sq.from_sigma(u * np.logspace(0, -digits, rank) @ v.T).astype(dtype)
 
 
+def _cell(kind, shape, dtype):
+    return speedup(_matrix(kind, *sized(*map(int, shape.split("x"))), dtype), 0.4)
+
+
 class Map:
-    params = (
-        ["float64", "float32"],
-        SHAPES[:1] if SMOKE else SHAPES,
-        KINDS[::9] if SMOKE else KINDS,
-    )
+    """asv starts a process for each value, so it gets a summary, and the cells go to a file."""
+
+    params = (DTYPES,)
 
     def setup_cache(self):
-        """All cells in one process, since a new one for each would cost more than the cell."""
-        return {
-            (dtype, shape, kind): speedup(
-                _matrix(kind, *sized(*map(int, shape.split("x"))), dtype), 0.2
-            )
-            for dtype, shape, kind in itertools.product(*self.params)
+        shapes, kinds = (SHAPES[:1], KINDS[::9]) if SMOKE else (SHAPES, KINDS)
+        cells = {
+            dtype: [[_cell(kind, shape, dtype) for shape in shapes] for kind in kinds]
+            for dtype in DTYPES
         }
+        CELLS.write_text(json.dumps({"shapes": shapes, "kinds": kinds, "cells": cells}))
+        return cells
 
     setup_cache.timeout = 3600
 
-    def track_speedup(self, cells, *cell):
-        return cells[cell]
+    def track_median(self, cells, dtype):
+        return float(np.median(cells[dtype]))
+
+    def track_worst(self, cells, dtype):
+        return float(np.min(cells[dtype]))
