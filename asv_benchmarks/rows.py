@@ -91,7 +91,7 @@ TABLES = {
     ],
     ("Work: baseline", "Cost over the baseline"): [
         Row("Import: `import numpy`", "start_up.track_import"),
-        Row("A first session on 3×2 arrays: `import numpy`", "start_up.track_interactive"),
+        Row("First use, on 3×2 arrays: `import numpy`", "start_up.track_interactive"),
         Row("Memory of `pinv`, Gaussian 1000×1250: by hand", "pinv.track_memory", "gaussian"),
         Row("The same with a repeated row", "pinv.track_memory", "repeated-row"),
         Row("The same with a large mean", "pinv.track_memory", "large-mean"),
