@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from .._imports import load
+from .._real.scaling import largest
 from .._typing import Array, Key, Precision, RealArray, SplitQuatLike
 from .dispatch import Handler, adopted, handler_for
 from .dtypes import FIELDS, STRUCTURED, cells, component_dtype, from_cells, has_fields, structured
@@ -226,7 +227,7 @@ class SplitQuatArray(Methods):
         return self
 
     def _largest(self) -> float:
-        return float(abs(self._c).max(initial=0.0))
+        return largest(self._c)
 
     def _size(self) -> float:
         return float(np.linalg.norm(self))

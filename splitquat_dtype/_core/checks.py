@@ -40,3 +40,11 @@ def check_number(name: str, value: object, interval: str) -> None:
     ends = [low] * (interval[0] == "[") + [high] * (interval[-1] == "]")
     if not (isinstance(value, numbers.Real) and (low < float(value) < high or value in ends)):
         raise ValueError(f"{name} must be a real number in {interval}, not {value!r}")
+
+
+def check_stopping(rtol: float | None, maxiter: int | None) -> None:
+    """The limits of an iteration; None stands for its default."""
+    if rtol is not None:
+        check_number("rtol", rtol, "[0, 1)")
+    if maxiter is not None:
+        check_integer("maxiter", maxiter, 1)

@@ -12,6 +12,7 @@ from collections.abc import Callable, Hashable, Sequence
 from typing import Any, TypeAlias, TypeVar, cast
 
 from .._imports import load
+from .operands import package_of
 
 Handler: TypeAlias = Callable[..., Any]
 _Function = TypeVar("_Function", bound=Handler)
@@ -56,7 +57,7 @@ def adopted(args: Sequence[object]) -> list[object] | None:
     """With the arrays of a package in `ADOPTERS` among them: arguments that dispatch to ours."""
     for arg in args:
         for item in arg if isinstance(arg, list | tuple) else [arg]:
-            if module := ADOPTERS.get(type(item).__module__.partition(".")[0]):
+            if module := ADOPTERS.get(package_of(item)):
                 return load(module).adopt(args)
     return None
 

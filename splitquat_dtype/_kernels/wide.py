@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, cast
 
 from .._imports import load
 from .._typing import Array
-from .algebra import Quad, multiply
+from .algebra import UNITS, Quad, multiply
 from .jit import lowered_as
 
 if TYPE_CHECKING:
@@ -18,8 +18,7 @@ if TYPE_CHECKING:
     from numba.core.base import BaseContext
     from numba.core.typing import Signature
 
-_UNITS = (1, 0, 0, 0), (0, 1, 0, 0), (0, 0, 1, 0), (0, 0, 0, 1)
-_IMAGES = [multiply(unit, (1, 2, 3, 4)) for unit in _UNITS]
+_IMAGES = [multiply(unit, (1, 2, 3, 4)) for unit in UNITS]
 _SOURCES = tuple(tuple(int(abs(x)) - 1 for x in image) for image in _IMAGES)
 _SIGNS = tuple(tuple(1.0 if x > 0 else -1.0 for x in image) for image in _IMAGES)
 

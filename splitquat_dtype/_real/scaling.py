@@ -17,6 +17,11 @@ def epsilon(dtype: DType) -> float:
     return float(np.finfo(dtype).eps)
 
 
+def largest(values: RealArray) -> float:
+    """The largest magnitude, without a temporary array; NaN if there is one."""
+    return float(max(values.max(initial=0.0), -values.min(initial=0.0)))
+
+
 def exponents(c: RealArray, axes: int | tuple[int, ...] | None = None) -> Array:
     """The e for which c·2^−e has its largest magnitude in [½, 1); dimensions are kept."""
     return np.frexp(abs(c).max(axes, keepdims=True, initial=0.0))[1]

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.linalg import LinAlgError
 
 from .._core.array import SplitQuatArray, wrap
-from .._core.checks import check_choice, check_integer, check_number
+from .._core.checks import check_choice, check_stopping
 from .._core.dtypes import F32, F64
 from .._core.packing import scaled_back
 from .._core.progress import progress_bar
@@ -81,10 +81,7 @@ def solve(
     0+1j
     """
     check_choice("method", method, _Method)
-    if rtol is not None:
-        check_number("rtol", rtol, "[0, 1)")
-    if maxiter is not None:
-        check_integer("maxiter", maxiter, 1)
+    check_stopping(rtol, maxiter)
     goals, fixed = _differences(equations), _differences([subject_to])
     unknowns = {x._token: x for each in goals + fixed for x, _ in unknown_terms(each)}
     if not unknowns:

@@ -16,6 +16,7 @@ from .._core.array import SplitQuatArray, wrap
 from .._core.creation import asarray
 from .._core.dtypes import F32, F64
 from .._core.operands import common_dtype, operand
+from .._real.scaling import largest
 from .._typing import RealArray
 from ..sparse import csr_array
 from ..sparse.linalg import LinearOperator, aslinearoperator
@@ -40,11 +41,11 @@ def known(obj: object) -> Known:
     is_sparse = isinstance(obj, csr_array) or scipy.sparse.issparse(obj)
     a = csr_array(obj) if is_sparse else asarray(obj)  # type: ignore[arg-type]
     c = (a.data if isinstance(a, csr_array) else a).components
-    if not math.isfinite(largest := max(c.max(initial=0.0), -c.min(initial=0.0))):
+    if not math.isfinite(size := largest(c)):
         raise np.linalg.LinAlgError(
             f"an equation needs finite operands, but one of shape {a.shape} holds inf or NaN"
         )
-    exponent = math.frexp(largest)[1]
+    exponent = math.frexp(size)[1]
     unit: Coefficient = wrap(_scaled(c, -exponent))
     if isinstance(a, csr_array):
         unit = csr_array((unit, a.indices, a.indptr), a.shape)

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from .._core.array import wrap
+from .._core.conjugates import SIGNS
 from .._core.creation import asarray
 from .._core.matrices import require_finite
 from .._core.packing import embedded
@@ -47,7 +48,7 @@ def _warn_of_the_other_conjugate(name: str, c: RealArray) -> None:
     tol = math.sqrt(eps) * largest
     if not (on_diagonal < tol).any():
         return
-    asymmetry = abs(0.5 * c - 0.5 * c.swapaxes(-3, -2) * [1, -1, -1, -1]).max(axes)
+    asymmetry = abs(0.5 * c - 0.5 * c.swapaxes(-3, -2) * SIGNS["full"]).max(axes)
     rounding = c.shape[-2] * eps * abs(c).max(axes)
     if ((asymmetry <= np.maximum(tol, rounding)) & (largest > 4.0 * rounding)).any():
         warn_linalg(

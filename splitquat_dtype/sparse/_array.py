@@ -17,14 +17,12 @@ from .._core.dtypes import F64, STRUCTURED, component_dtype
 from .._core.operands import components_of
 from .._core.signals import signal_product
 from .._kernels import sparse as kernels
-from .._real.scaling import EPS
+from .._real.scaling import EPS, largest
 from .._typing import DType, IndexArray, Key, Precision, RealArray, Shape, SplitQuatLike
 from ..linalg import norm
 from . import _entries as patterns
-from ._base import Implicit, element, invertible, unsupported
+from ._base import BLOCK, Implicit, element, invertible, opts_out, unsupported
 from ._entries import Entries, RealSparse
-
-_BLOCK = 1 << 20  # elements of a dense slice that is formed at one time
 
 
 class csr_array(Implicit):
@@ -297,8 +295,7 @@ class csr_array(Implicit):
         return self
 
     def _largest(self) -> float:
-        values = self._stored.values
-        return float(max(values.max(initial=0.0), -values.min(initial=0.0)))
+        return largest(self._stored.values)
 
     def _size(self) -> float:
         return float(norm(wrap(self._stored.values)))
@@ -322,7 +319,7 @@ class csr_array(Implicit):
         part, right, step = (
             self[rows][:, cols].astype(F64) / size,
             right[:, cols],
-            max(_BLOCK // max(len(cols), 1), 1),
+            max(BLOCK // max(len(cols), 1), 1),
         )
         slices = (slice(at, at + step) for at in range(0, len(rows), step))
         return size * math.hypot(*(float(norm(part[at] - left[rows[at]] @ right)) for at in slices))
@@ -333,6 +330,11 @@ def holding(entries: Entries) -> csr_array:
     result = object.__new__(csr_array)
     result._stored = entries
     return result
+
+
+def is_sparse(obj: object) -> bool:
+    """Whether it is a sparse matrix of this package or of SciPy."""
+    return isinstance(obj, csr_array) or scipy.sparse.issparse(obj)
 
 
 def as_sparse(obj: object) -> csr_array:
@@ -364,13 +366,13 @@ def _read(arg: object, shape: Shape | None) -> Entries:
 
 
 def _sparse(obj: object) -> csr_array | None:
-    return as_sparse(obj) if isinstance(obj, csr_array) or scipy.sparse.issparse(obj) else None
+    return as_sparse(obj) if is_sparse(obj) else None
 
 
 def _defers(obj: object) -> bool:
     """Whether `obj` is an operator or an expression, which knows what to do with a matrix."""
     is_operator = isinstance(obj, Implicit) and not isinstance(obj, csr_array)
-    return is_operator or getattr(obj, "__array_ufunc__", True) is None
+    return is_operator or opts_out(obj)
 
 
 def _labelled(labels: IndexArray, values: RealArray) -> SplitQuatArray:

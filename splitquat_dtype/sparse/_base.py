@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 HANDLERS: dict[Hashable, Handler] = {}  # NumPy's functions and this package's own
 handles = functools.partial(dispatch.handles, table=HANDLERS)
 
+BLOCK = 1 << 20  # elements of a dense slice that is formed at one time
 _OPERATORS: dict[np.ufunc, str] = {
     np.matmul: "matmul",
     np.add: "add",
@@ -38,6 +39,11 @@ def unsupported(what: str) -> TypeError:
         f"{what} is not supported for sparse split-quaternion matrices and operators; "
         "call .toarray() first if the dense matrix fits in memory"
     )
+
+
+def opts_out(obj: object) -> bool:
+    """Whether `obj` wants arrays to leave their operators to it (NEP 13)."""
+    return getattr(obj, "__array_ufunc__", True) is None
 
 
 class Implicit:
@@ -114,7 +120,7 @@ class Implicit:
         return HANDLERS[func](*args, **kwargs)
 
     def __eq__(self, other: object) -> bool:
-        if getattr(other, "__array_ufunc__", True) is None:  # an expression makes an equation
+        if opts_out(other):  # an expression makes an equation
             return NotImplemented
         raise unsupported("a comparison")
 

@@ -19,12 +19,11 @@ from .._real.probes import probes
 from .._typing import DType, Key, Precision, RealArray, Shape, SplitQuatLike
 from ..linalg import norm
 from ._array import as_sparse, csr_array
-from ._base import Implicit, element, invertible, unsupported
+from ._base import BLOCK, Implicit, element, invertible, opts_out, unsupported
 from ._entries import RealSparse, checked_shape
 
 _Product: TypeAlias = Callable[[SplitQuatArray], SplitQuatArray]  # with a matrix of columns
 _PROBES = 4  # of four components each: a norm comes out within a factor of 2, but for 1 in 1,000
-_BLOCK = 1 << 20  # elements of a dense slice that is formed at one time
 
 
 class LinearOperator(Implicit):
@@ -103,7 +102,7 @@ class LinearOperator(Implicit):
     @overload
     def __matmul__(self, other: Implicit | RealSparse) -> LinearOperator: ...
     def __matmul__(self, other: Any) -> LinearOperator | SplitQuatArray:
-        if getattr(other, "__array_ufunc__", True) is None:
+        if opts_out(other):
             return NotImplemented
         if not _is_implicit(other):
             return self._times_dense(other)
@@ -165,7 +164,7 @@ class LinearOperator(Implicit):
 
     def _slices(self) -> Iterator[tuple[slice, SplitQuatArray]]:
         m, n = self.shape
-        step = max(_BLOCK // max(m, n, 1), 1)
+        step = max(BLOCK // max(m, n, 1), 1)
         for at in range(0, n, step):
             yield slice(at, at + step), self @ eye(n, min(step, n - at), -at, self.dtype)
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._core.array import SplitQuatArray, wrap
-from .._core.checks import check_integer, check_number
+from .._core.checks import check_stopping
 from .._core.creation import zeros
 from .._core.matrices import require_finite
 from .._core.packing import scaled_back
@@ -54,10 +54,7 @@ def pinv(
     [1+1j 0+0j]
     """
     a = checked("pinv", A)
-    if rtol is not None:
-        check_number("rtol", rtol, "[0, 1)")
-    if maxiter is not None:
-        check_integer("maxiter", maxiter, 1)
+    check_stopping(rtol, maxiter)
     tolerance = (
         default_tolerance(epsilon(a.dtype["w"])) if rtol is None else max(float(rtol), 4 * EPS)
     )

@@ -14,7 +14,7 @@ from .._core.matrices import require_finite
 from .._kernels.embedding import pack, unpack
 from .._real.lsmr import Product
 from .._typing import DType, RealArray, SplitQuatLike
-from ._array import as_sparse, csr_array
+from ._array import as_sparse, csr_array, is_sparse
 from ._entries import RealSparse
 from ._operator import LinearOperator, aslinearoperator
 
@@ -22,11 +22,7 @@ AnyMatrix: TypeAlias = csr_array | LinearOperator | RealSparse | SplitQuatLike
 
 
 def checked(name: str, A: AnyMatrix, square: bool = False) -> csr_array | LinearOperator:
-    a = (
-        as_sparse(A)
-        if isinstance(A, csr_array) or scipy.sparse.issparse(A)
-        else aslinearoperator(A)
-    )
+    a = as_sparse(A) if is_sparse(A) else aslinearoperator(A)
     if square and a.shape[0] != a.shape[1]:
         raise np.linalg.LinAlgError(
             f"{name} needs a square matrix, but the shape is {a.shape}; pinv and lsmr take any"

@@ -79,15 +79,21 @@ def flat(c: Array) -> Array:
 
 
 @formula
+def _block(matrix: Array, i: int, j: int, transposed: bool) -> tuple[Array, Array, Array, Array]:
+    """The lanes of the four entries of σ that stand for element (i, j), row by row."""
+    col, row = (2 * i, 2 * j) if transposed else (2 * j, 2 * i)
+    upper = matrix[col, row + 1] if transposed else matrix[col + 1, row]
+    lower = matrix[col + 1, row] if transposed else matrix[col, row + 1]
+    return matrix[col, row], upper, lower, matrix[col + 1, row + 1]
+
+
+@formula
 def load(c: Array, m: int, n: int, transposed: bool, matrix: Array) -> None:
     """σ of each m×n matrix in `c`, or its transpose."""
     for i in range(m):
         for j in range(n):
             at = 4 * (i * n + j)
-            col, row = (2 * i, 2 * j) if transposed else (2 * j, 2 * i)
-            upper = matrix[col, row + 1] if transposed else matrix[col + 1, row]
-            lower = matrix[col + 1, row] if transposed else matrix[col, row + 1]
-            first, last = matrix[col, row], matrix[col + 1, row + 1]
+            first, upper, lower, last = _block(matrix, i, j, transposed)
             for lane in lanes():
                 w, x = np.float64(c[item(lane, c), at]), np.float64(c[item(lane, c), at + 1])
                 y, z = np.float64(c[item(lane, c), at + 2]), np.float64(c[item(lane, c), at + 3])
@@ -100,10 +106,7 @@ def store(matrix: Array, m: int, n: int, transposed: bool, c: Array) -> None:
     for i in range(m):
         for j in range(n):
             at = 4 * (i * n + j)
-            col, row = (2 * i, 2 * j) if transposed else (2 * j, 2 * i)
-            upper = matrix[col, row + 1] if transposed else matrix[col + 1, row]
-            lower = matrix[col + 1, row] if transposed else matrix[col, row + 1]
-            first, last = matrix[col, row], matrix[col + 1, row + 1]
+            first, upper, lower, last = _block(matrix, i, j, transposed)
             for lane in lanes():
                 block = first[lane], upper[lane], lower[lane], last[lane]
                 q = from_doubled_block(scale(block, 0.5))
