@@ -19,8 +19,9 @@ from ._factors import QRResult, cholesky, lu, qr
 from ._functions import drazin, expm, solve_sylvester
 from ._lstsq import lstsq
 from ._newton_schulz import NewtonSchulzResult, newton_schulz
-from ._norms import cond, matrix_norm, matrix_rank, norm, vector_norm
+from ._norms import cond, matrix_norm, norm, vector_norm
 from ._pinv import pinv
+from ._rank import matrix_rank
 from ._residuals import PenroseResiduals, penrose_residuals
 from ._roots import logm, sqrtm
 from ._sketch import randomized_svd

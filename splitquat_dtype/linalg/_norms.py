@@ -1,4 +1,4 @@
-"""Norms, rank and condition number."""
+"""Norms and the condition number."""
 
 from __future__ import annotations
 
@@ -7,27 +7,16 @@ from typing import Literal, TypeAlias, cast
 
 import numpy as np
 from numpy.linalg import LinAlgError
-from numpy.typing import ArrayLike
 
 from .._core.checks import axes_of
 from .._core.creation import asarray
-from .._core.cutoffs import cutoffs
 from .._core.dispatch import handles, overridable
-from .._core.matrices import matrices, require_finite
-from .._core.operands import components_of
-from .._core.packing import embedded, moderate, unit_scaled
+from .._core.matrices import matrices
+from .._core.packing import embedded, unit_scaled
 from .._core.protocol import Products
-from .._kernels.embedding import pack
-from .._kernels.products import is_real_valued
-from .._kernels.stacks import fills_lanes
-from .._kernels.stacks.householder import full_rank_pinv
-from .._real.lstsq import rank
-from .._real.pinv.certificates import safe_cutoff
-from .._real.scaling import exponents, shifted
-from .._real.svd import kept, svdvals
-from .._typing import Axes, IndexArray, RealArray, Reals, SplitQuatLike
-from ._hermitian import hermitian_from
-from ._stacks import flattened, left_over, singular_values
+from .._real.svd import svdvals
+from .._typing import Axes, Reals, SplitQuatLike
+from ._rank import matrix_rank  # noqa: F401 (pickles of that function name this module)
 
 _Ord: TypeAlias = float | Literal["fro", "nuc"] | None
 _SPECTRAL = (2, -2, "nuc")
@@ -138,71 +127,6 @@ def vector_norm(
     shape = [a.shape[each] for each in others] + [math.prod(a.shape[each] for each in axes)]
     result = norm(a.transpose([*others, *axes]).reshape(shape), ord, -1)
     return np.expand_dims(result, axes) if keepdims else result
-
-
-@handles(np.linalg.matrix_rank)
-def matrix_rank(
-    A: SplitQuatLike,
-    tol: ArrayLike | None = None,
-    hermitian: bool = False,
-    *,
-    rtol: ArrayLike | None = None,
-) -> np.intp | IndexArray:
-    """The rank of σ(A): 2n for the n×n identity, and 1 for ``[[1+j]]``.
-
-    `tol` is an absolute cutoff and `rtol` a relative one; the default is that of `pinv`.
-    A vector counts as one column.
-
-    Returns
-    -------
-    int or ndarray of int
-        One for each matrix.
-
-    Raises
-    ------
-    ValueError
-        If both `tol` and `rtol` are given.
-    LinAlgError
-        If it holds inf or NaN.
-
-    Examples
-    --------
-    >>> int(np.linalg.matrix_rank(sq.array([["1+j", 0], [0, 1]])))
-    3
-    """
-    if tol is not None and rtol is not None:
-        raise ValueError("tol is an absolute cutoff and rtol a relative one; give only one of them")
-    c = components_of(A)
-    (c,) = matrices("matrix_rank", asarray(A).reshape(-1, 1) if c.ndim < 3 else A, square=hermitian)
-    c = hermitian_from("matrix_rank", c) if hermitian else c
-    if tol is not None:
-        limit = np.expand_dims(cutoffs("tol", tol, c.shape[:-1], c.dtype), -1)
-        return np.count_nonzero(singular_values("matrix_rank", c) > limit, -1)
-    cutoff = cutoffs("rtol", rtol, c.shape[:-1], c.dtype)
-    if isinstance(cutoff, float) and c.ndim == 3 and c.size:
-        c, _ = moderate("matrix_rank", c)
-        is_real = is_real_valued(c)  # σ would only hold the real part twice
-        return np.intp(2 * rank(c[..., 0].copy(), cutoff) if is_real else rank(pack(c), cutoff))
-    if isinstance(cutoff, float) and fills_lanes(c):
-        return _ranks_in_lanes(c, cutoff)
-    return _ranks(c, cutoff)
-
-
-def _ranks(c: RealArray, cutoff: float | RealArray) -> IndexArray:
-    require_finite("matrix_rank", c)
-    unit = shifted(c, -exponents(c, (-3, -2, -1)))
-    return np.count_nonzero(kept(singular_values("matrix_rank", unit), cutoff), -1)
-
-
-def _ranks_in_lanes(c: RealArray, cutoff: float) -> IndexArray:
-    """An inverse that is right to one bit proves full rank."""
-    flat, (short, long) = flattened(c), sorted(c.shape[-3:-1])
-    limits = np.full(len(flat), safe_cutoff(cutoff, 2 * long))
-    done = full_rank_pinv(flat, limits, 0.0, 0.5)[1]
-    ranks = np.full(len(flat), 2 * short, np.intp)
-    if not done.all():
-        ranks[~done] = _ranks(left_over("matrix_rank", c, done), cutoff)
-    return ranks.reshape(c.shape[:-3])
 
 
 @handles(np.linalg.cond)

@@ -1,0 +1,89 @@
+"""The rank."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._core.creation import asarray
+from .._core.cutoffs import cutoffs
+from .._core.dispatch import handles
+from .._core.matrices import matrices, require_finite
+from .._core.operands import components_of
+from .._core.packing import moderate
+from .._kernels.embedding import pack
+from .._kernels.products import is_real_valued
+from .._kernels.stacks import fills_lanes
+from .._kernels.stacks.householder import full_rank_pinv
+from .._real.lstsq import rank
+from .._real.pinv.certificates import safe_cutoff
+from .._real.scaling import exponents, shifted
+from .._real.svd import kept
+from .._typing import IndexArray, RealArray, SplitQuatLike
+from ._hermitian import hermitian_from
+from ._stacks import flattened, left_over, singular_values
+
+
+@handles(np.linalg.matrix_rank)
+def matrix_rank(
+    A: SplitQuatLike,
+    tol: ArrayLike | None = None,
+    hermitian: bool = False,
+    *,
+    rtol: ArrayLike | None = None,
+) -> np.intp | IndexArray:
+    """The rank of σ(A): 2n for the n×n identity, and 1 for ``[[1+j]]``.
+
+    `tol` is an absolute cutoff and `rtol` a relative one; the default is that of `pinv`.
+    A vector counts as one column.
+
+    Returns
+    -------
+    int or ndarray of int
+        One for each matrix.
+
+    Raises
+    ------
+    ValueError
+        If both `tol` and `rtol` are given.
+    LinAlgError
+        If it holds inf or NaN.
+
+    Examples
+    --------
+    >>> int(np.linalg.matrix_rank(sq.array([["1+j", 0], [0, 1]])))
+    3
+    """
+    if tol is not None and rtol is not None:
+        raise ValueError("tol is an absolute cutoff and rtol a relative one; give only one of them")
+    c = components_of(A)
+    (c,) = matrices("matrix_rank", asarray(A).reshape(-1, 1) if c.ndim < 3 else A, square=hermitian)
+    c = hermitian_from("matrix_rank", c) if hermitian else c
+    if tol is not None:
+        limit = np.expand_dims(cutoffs("tol", tol, c.shape[:-1], c.dtype), -1)
+        return np.count_nonzero(singular_values("matrix_rank", c) > limit, -1)
+    cutoff = cutoffs("rtol", rtol, c.shape[:-1], c.dtype)
+    if isinstance(cutoff, float) and c.ndim == 3 and c.size:
+        c, _ = moderate("matrix_rank", c)
+        is_real = is_real_valued(c)  # σ would only hold the real part twice
+        return np.intp(2 * rank(c[..., 0].copy(), cutoff) if is_real else rank(pack(c), cutoff))
+    if isinstance(cutoff, float) and fills_lanes(c):
+        return _ranks_in_lanes(c, cutoff)
+    return _ranks(c, cutoff)
+
+
+def _ranks(c: RealArray, cutoff: float | RealArray) -> IndexArray:
+    require_finite("matrix_rank", c)
+    unit = shifted(c, -exponents(c, (-3, -2, -1)))
+    return np.count_nonzero(kept(singular_values("matrix_rank", unit), cutoff), -1)
+
+
+def _ranks_in_lanes(c: RealArray, cutoff: float) -> IndexArray:
+    """An inverse that is right to one bit proves full rank."""
+    flat, (short, long) = flattened(c), sorted(c.shape[-3:-1])
+    limits = np.full(len(flat), safe_cutoff(cutoff, 2 * long))
+    done = full_rank_pinv(flat, limits, 0.0, 0.5)[1]
+    ranks = np.full(len(flat), 2 * short, np.intp)
+    if not done.all():
+        ranks[~done] = _ranks(left_over("matrix_rank", c, done), cutoff)
+    return ranks.reshape(c.shape[:-3])
