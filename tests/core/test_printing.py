@@ -66,6 +66,16 @@ def test_the_points_of_each_term_stand_one_above_the_other():
     assert len({tuple(at for at, char in enumerate(line) if char == ".") for line in lines}) == 1
 
 
+def test_lining_up_opens_no_wide_gap_inside_an_entry():
+    a = sq.array("[1, 3j; 3, 2+i]") ** -1
+    assert str(a).splitlines() == [
+        "[[         1+0i+0j 0+0i+0.33333333j]",
+        " [0.33333333+0i+0j      0.4-0.2i+0j]]",
+    ]
+    for text in (str(a), repr(a)):
+        assert np.allclose(sq.array(text), a, rtol=0, atol=1e-8)
+
+
 def shown(capsys, a, **options):
     sq.show(a, **options)
     return capsys.readouterr().out.splitlines()

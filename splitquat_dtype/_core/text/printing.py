@@ -17,6 +17,7 @@ from .element import UNITS
 _DEFAULT_PRECISION = 8
 _NUMBER_OPTIONS = ("precision", "suppress_small", "floatmode", "formatter", "legacy")
 _FORMAT_SPEC = r"(?s)(.?[<>^])?([-+ ]?)(z?#?)([1-9][0-9]*)?([,_]?(?:\.[0-9]+)?[eEfFgGn]?)"
+_WIDE_GAP = " " * 4  # inside an entry, this much padding makes it look like two
 _LATEX_EDGE = 5  # rows and columns shown at each end once a matrix no longer fits a notebook cell
 
 
@@ -48,7 +49,9 @@ def array_text(c: Array, spec: str = "", **options: Any) -> str:
         return np.array2string(table, **layout)
 
     text = laid_out(entries)
-    return laid_out(aligned) if "\n" in text else text  # one line has no column to line up
+    has_columns = "\n" in text
+    has_wide_gap = any(_WIDE_GAP in entry.strip() for entry in aligned)
+    return laid_out(aligned) if has_columns and not has_wide_gap else text
 
 
 def lined_up(terms: list[list[str]]) -> list[str]:
