@@ -21,14 +21,18 @@ _NUMPYS_LINE = 75
 _DEEPEST = 32  # brackets; NumPy allows 64 axes
 
 
-def parse(text: str) -> RealArray:
-    """The components, in float64 unless the text is the repr of a float32 array."""
+def parse(text: str, index: tuple[int, ...] = ()) -> RealArray:
+    """The components, in float64 unless the text is the repr of a float32 array.
+
+    `index` is the text's place in an array or in nested lists, which an error then names.
+    """
     try:
         return _read(plain(text).strip(" \n"))
     except TextError as error:
         shown = text if len(text) <= _SHOWN else text[:_SHOWN] + "…"
+        place = f" at index {list(index)}" if index else ""
         raise ValueError(
-            f"cannot read {shown!r} as split quaternions: {error}. "
+            f"cannot read {shown!r}{place} as split quaternions: {error}. "
             "Write, for example, '1-2i+0.5k' or '[1+j, 2; k, 0]'"
         ) from None
 
