@@ -25,6 +25,17 @@ def track_time(name):
 track_time.params = f"{_FROM_NUMPY} {_FROM_SCIPY}".split()
 
 
+def track_small_time(name, n):
+    """Over NumPy on a ready-made σ, for one n×n matrix; `solve` has one right side."""
+    a, b = (sq.random.standard_normal(sized(n, k), rng=k) for k in (n, 1))
+    count, func = _ARGUMENTS.get(name, 1), getattr(np.linalg, name)
+    ours, theirs = [a, b[:, 0]][:count], [sigma(a.components), sigma(b.components)][:count]
+    return ratio(lambda: func(*ours), lambda: func(*theirs), seconds=1.0)
+
+
+track_small_time.params = ["inv", "solve", "det", "slogdet"], [3, 12, 32]
+
+
 def track_speedup(case):
     """Over by hand, on a Gaussian stack or matrix."""
     name, shape = case.split()

@@ -1,4 +1,8 @@
-"""Square systems: inverse, solve, determinant, powers, and their tensor forms."""
+"""Square systems: inverse, solve, determinant, powers, and their tensor forms.
+
+All rest on the LU factorization of σ. One small matrix has kernels of its own, and so has a long
+stack of them. LAPACK takes the rest and whatever those decline, so only its route raises or warns.
+"""
 
 from __future__ import annotations
 
@@ -19,6 +23,7 @@ from .._core.operands import promote
 from .._core.packing import embedded, scaled_back, unit_scaled
 from .._core.protocol import Sparse
 from .._core.signals import warn_linalg
+from .._kernels import lu
 from .._kernels.embedding import unpack
 from .._kernels.stacks import elimination, fills_lanes
 from .._real import solve as real
@@ -28,10 +33,12 @@ from ._stacks import flattened, left_over
 
 if TYPE_CHECKING:
     from numpy.linalg._linalg import SlogdetResult
+else:  # NumPy gives this class no public name.
+    SlogdetResult = type(np.linalg.slogdet(np.empty((0, 0))))
 
 
 def warn_if_singular(name: str, conditions: RealArray, noise: float, way_out: str) -> None:
-    """Rounding seldom leaves an exact zero pivot, so LAPACK alone would return noise silently."""
+    """Warn if a condition number reaches 1/noise. LAPACK itself objects only to a zero pivot."""
     if not np.all(conditions < 1.0 / noise):
         warn_linalg(
             f"{name}: the problem is singular to working precision, "
@@ -48,14 +55,17 @@ class _Call(NamedTuple):
     instead: str  # the function to use on a singular matrix
 
 
-def _solved(call: _Call, c: RealArray, sides: RealArray | None) -> RealArray:
-    """The components of the solution, or without `sides` of the inverse."""
+def _solution(call: _Call, c: RealArray, sides: RealArray | None) -> RealArray:
+    """Return the components of the solution, or without `sides` of the inverse.
+
+    A long stack of small matrices goes through the lane kernel, and what that leaves to LAPACK.
+    """
     stack, other = c.shape[:-3], c if sides is None else sides
     has_few_sides = 0 < other.shape[-2] <= 2 * c.shape[-2]
     if not (
         fills_lanes(c) and has_few_sides and np.broadcast_shapes(stack, other.shape[:-3]) == stack
     ):
-        return _by_lapack(call, c, sides)
+        return _solution_by_lapack(call, c, sides)
     right = None if sides is None else flattened(np.broadcast_to(sides, stack + sides.shape[-3:]))
     x, conditions, _ = elimination.solve(flattened(c), right)
     done = conditions < 1.0 / call.eps
@@ -64,11 +74,12 @@ def _solved(call: _Call, c: RealArray, sides: RealArray | None) -> RealArray:
         done &= np.isfinite(x).all((1, 2, 3))
     if not done.all():
         rest = left_over(call.name, c, done)
-        x[~done] = _by_lapack(call, rest, None if right is None else right[~done])
+        x[~done] = _solution_by_lapack(call, rest, None if right is None else right[~done])
     return x.reshape(stack + x.shape[1:])
 
 
-def _by_lapack(call: _Call, c: RealArray, sides: RealArray | None) -> RealArray:
+def _solution_by_lapack(call: _Call, c: RealArray, sides: RealArray | None) -> RealArray:
+    """Return `_solution` for any input, with every error and warning that it deserves."""
     (matrix, exponent), way_out = unit_scaled(call.name, c), f"use np.linalg.{call.instead}"
     right, shift = (None, 0) if sides is None else unit_scaled(call.name, sides)
     try:
@@ -79,6 +90,38 @@ def _by_lapack(call: _Call, c: RealArray, sides: RealArray | None) -> RealArray:
         ) from None
     warn_if_singular(call.name, conditions, call.eps, way_out)
     return scaled_back(call.name, unpack(x), (shift - exponent)[..., None], c.dtype)
+
+
+def _is_one_small_matrix(c: RealArray, side_count: int = 0) -> bool:
+    """Return whether these are the components of one square matrix that suits the LU kernels."""
+    return c.ndim == 3 and len(c) == c.shape[1] and lu.is_small(len(c), side_count)
+
+
+def _small_inverse(c: RealArray) -> RealArray | None:
+    """Return the components of the inverse, or None if the kernel does not take the matrix."""
+    if not _is_one_small_matrix(c):
+        return None
+    x, rows = np.empty(c.shape, c.dtype), lu.workspace(len(c), 0)
+    is_done = lu.invert[c.dtype](np.ascontiguousarray(c), epsilon(c.dtype), x, rows)
+    return x if is_done else None
+
+
+def _small_solution(c: RealArray, sides: RealArray, eps: float) -> RealArray | None:
+    """Return the components of the solution, or None if the kernel does not take the system."""
+    if not (sides.ndim == 3 and _is_one_small_matrix(c, sides.shape[1]) and len(sides) == len(c)):
+        return None
+    x, rows = np.empty(sides.shape, c.dtype), lu.workspace(len(c), sides.shape[1])
+    is_done = lu.solve[c.dtype](np.ascontiguousarray(c), np.ascontiguousarray(sides), eps, x, rows)
+    return x if is_done else None
+
+
+def _small_determinant(c: RealArray) -> float | None:
+    """Return the determinant of σ in float64, or None if the kernel does not take the matrix."""
+    if not _is_one_small_matrix(c):
+        return None
+    order = 2 * len(c)
+    value = lu.determinant[c.dtype](np.ascontiguousarray(c), np.empty((order, order)))
+    return None if math.isnan(value) else value
 
 
 @handles(np.linalg.inv)
@@ -103,8 +146,11 @@ def inv(a: SplitQuatLike) -> SplitQuatArray:
     [[0.25+0.25j 0.25-0.25j]
      [0.25-0.25j 0.25+0.25j]]
     """
-    (c,) = matrices("inv", a, square=True)
-    return wrap(_solved(_Call("inv", c.shape[:-1], epsilon(c.dtype), "pinv"), c, None))
+    (c,) = promote(a)
+    if (x := _small_inverse(c)) is None:
+        check_shape("inv", c.shape[:-1], square=True)
+        x = _solution(_Call("inv", c.shape[:-1], epsilon(c.dtype), "pinv"), c, None)
+    return wrap(x)
 
 
 @handles(np.linalg.solve)
@@ -130,16 +176,17 @@ def solve(a: SplitQuatLike | Sparse, b: SplitQuatLike) -> SplitQuatArray:
     [0-0.5i]
     """
     c, sides = promote(a, b)
-    shapes = c.shape[:-1], sides.shape[:-1]
-    check_shape("solve", shapes[0], square=True)
+    eps = epsilon(own_precision(a, c.dtype))
     is_vector = sides.ndim == 2
-    sides = sides[:, None] if is_vector else sides
-    stacks = zip(c.shape[-4::-1], sides.shape[-4::-1], strict=False)
-    if sides.shape[-3:-2] != c.shape[-2:-1] or any(1 != p != q != 1 for p, q in stacks):
-        raise ValueError(f"solve: a of shape {shapes[0]} and b of shape {shapes[1]} do not fit")
-    call = _Call("solve", shapes[0], epsilon(own_precision(a, c.dtype)), "lstsq")
-    x = wrap(_solved(call, c, sides))
-    return x[..., 0] if is_vector else x
+    columns = sides[:, None] if is_vector else sides
+    if (x := _small_solution(c, columns, eps)) is None:
+        shapes = c.shape[:-1], sides.shape[:-1]
+        check_shape("solve", shapes[0], square=True)
+        stacks = zip(c.shape[-4::-1], columns.shape[-4::-1], strict=False)
+        if columns.shape[-3:-2] != c.shape[-2:-1] or any(1 != p != q != 1 for p, q in stacks):
+            raise ValueError(f"solve: a of shape {shapes[0]} and b of shape {shapes[1]} do not fit")
+        x = _solution(_Call("solve", shapes[0], eps, "lstsq"), c, columns)
+    return wrap(x[..., 0, :] if is_vector else x)
 
 
 @handles(np.linalg.det)
@@ -161,7 +208,10 @@ def det(a: SplitQuatLike) -> Reals:
     >>> print(np.linalg.det(sq.array([["j"]])))
     -1.0
     """
-    (c,) = matrices("det", a, square=True)
+    (c,) = promote(a)
+    if (value := _small_determinant(c)) is not None:
+        return c.dtype.type(value)
+    check_shape("det", c.shape[:-1], square=True)
     if not fills_lanes(c):
         return np.linalg.det(embedded("det", c))
     pivots, order = elimination.solve(flattened(c), None).pivots, 2 * c.shape[-2]
@@ -193,7 +243,13 @@ def slogdet(a: SplitQuatLike) -> SlogdetResult:
     >>> print(*np.linalg.slogdet(sq.array([["j"]])))
     -1.0 0.0
     """
-    return np.linalg.slogdet(embedded("slogdet", *matrices("slogdet", a, square=True)))
+    (c,) = promote(a)
+    if (value := _small_determinant(c)) is None:
+        check_shape("slogdet", c.shape[:-1], square=True)
+        return np.linalg.slogdet(embedded("slogdet", c))
+    sign = math.copysign(1.0, value) if value else 0.0
+    logarithm = math.log(abs(value)) if value else -math.inf
+    return SlogdetResult(c.dtype.type(sign), c.dtype.type(logarithm))
 
 
 @handles(np.linalg.matrix_power)
