@@ -42,8 +42,9 @@ def unsupported(what: str) -> TypeError:
 
 
 def opts_out(obj: object) -> bool:
-    """Whether `obj` wants arrays to leave their operators to it (NEP 13)."""
-    return getattr(obj, "__array_ufunc__", True) is None
+    """Return whether `obj` wants arrays to leave their operators to it, as an expression does."""
+    outranks = getattr(obj, "__array_priority__", 0) > Implicit.__array_priority__
+    return outranks or getattr(obj, "__array_ufunc__", True) is None
 
 
 class Implicit:

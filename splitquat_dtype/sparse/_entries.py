@@ -15,6 +15,7 @@ from .._core.checks import check_integer
 from .._core.dtypes import holding
 from .._core.operands import components_of, real_numbers
 from .._kernels.embedding import pack, unpack
+from .._real.patterns import check_indptr, check_pattern
 from .._typing import DType, IndexArray, RealArray, Shape
 
 RealSparse: TypeAlias = scipy.sparse.sparray
@@ -119,16 +120,7 @@ def from_rows(
 ) -> Entries:
     """From SciPy's three arrays, which may be unsorted and hold duplicates."""
     starts = np.asarray(indptr)
-    is_valid = starts.ndim == 1 and starts.size and starts.dtype.kind in "iu"
-    if not (
-        is_valid
-        and starts[0] == 0
-        and starts[-1] == len(values)
-        and (starts[1:] >= starts[:-1]).all()
-    ):
-        raise ValueError(
-            f"indptr must be integers that rise from 0 to the number of values, {len(values)}"
-        )
+    check_indptr(starts, len(values))
     if shape is None:
         shape = len(starts) - 1, int(np.max(indices, initial=-1)) + 1
     if checked_shape(shape)[0] != len(starts) - 1:
@@ -157,9 +149,7 @@ def coordinates_of(matrix: object) -> RealSparse:
 def _checked_coordinates(matrix: RealSparse) -> RealSparse:
     checked_shape(matrix.shape)
     real_numbers(np.empty(0, matrix.dtype), "a SciPy matrix")
-    if hasattr(matrix, "check_format"):  # SciPy's conversions trust the indices too
-        matrix = matrix.copy()
-        matrix.check_format()
+    check_pattern(matrix)
     result = scipy.sparse.coo_array(matrix)
     return scipy.sparse.coo_array(
         (result.data.astype(holding(result.dtype)), result.coords), result.shape
