@@ -13,13 +13,13 @@ from numpy.typing import DTypeLike
 from .._imports import load
 from .._real.scaling import largest
 from .._typing import Array, Key, Precision, RealArray, SplitQuatLike
-from .dispatch import Handler, adopted, handler_for
+from .dispatch import FUNCTIONS, Handler, adopted, handler_for
 from .dtypes import FIELDS, STRUCTURED, cells, component_dtype, from_cells, has_fields, structured
 from .indexing import Flat, assign
 from .loops import run
 from .matrices import check_shape, require_finite
 from .methods import Methods
-from .operands import components_of, from_records, is_foreign
+from .operands import FAMILIAR, components_of, from_records, is_foreign
 from .storage import mapping_of
 from .text import printing
 
@@ -79,10 +79,10 @@ class SplitQuatArray(Methods):
         kwargs: Mapping[str, object],
     ) -> Any:
         for kind in types:
-            if not issubclass(kind, SplitQuatArray | np.ndarray):
+            if kind not in FAMILIAR and not issubclass(kind, SplitQuatArray | np.ndarray):
                 lazy = adopted(args)
                 return func(*lazy, **kwargs) if lazy else NotImplemented
-        return handler_for(func)(*args, **kwargs)
+        return (FUNCTIONS.get(func) or handler_for(func))(*args, **kwargs)
 
     def __getitem__(self, key: Key) -> SplitQuatArray:
         picked = cells(self._c)[cast(Any, key)]
@@ -240,12 +240,19 @@ class SplitQuatArray(Methods):
 
 
 Nested: TypeAlias = "SplitQuatArray | list[Nested]"
+FAMILIAR.add(SplitQuatArray)
+_new = object.__new__
 
 
 def wrap(c: RealArray, weak: bool = False) -> SplitQuatArray:
     """The array with these float32 or float64 components; a copy only if their layout needs it."""
-    array = object.__new__(SplitQuatArray)
-    array._c = c if c.strides[-1] == c.itemsize else np.ascontiguousarray(c)
+    return wrap_unchecked(c if c.strides[-1] == c.itemsize else np.ascontiguousarray(c), weak)
+
+
+def wrap_unchecked(c: RealArray, weak: bool = False) -> SplitQuatArray:
+    """The array with components whose last axis is known to be contiguous, as in a new array."""
+    array = _new(SplitQuatArray)
+    array._c = c
     if weak:
         array._weak = True
     return array

@@ -12,7 +12,7 @@ from collections.abc import Callable, Hashable, Sequence
 from typing import Any, TypeAlias, TypeVar, cast
 
 from .._imports import load
-from .operands import package_of
+from .operands import FAMILIAR, package_of
 
 Handler: TypeAlias = Callable[..., Any]
 _Function = TypeVar("_Function", bound=Handler)
@@ -31,11 +31,12 @@ def handler_for(func: Handler, method: str | None = None) -> Handler:
     """The handler of a function, or of a ufunc's method."""
     table: dict[Hashable, Handler] = FUNCTIONS if method is None else UFUNCS
     key = func if method is None else (func, method)
-    for module in PROVIDERS:
-        if key not in table:
-            load(module)
     if key in table:
         return table[key]
+    for module in PROVIDERS:
+        load(module)
+        if key in table:
+            return table[key]
     name = public_name(func) + ("" if method in (None, "__call__") else f".{method}")
     reason = refusal_reason(func) or "apply it to the real array A.components if that is meant"
     raise TypeError(f"{name} is not supported for split quaternions: {reason}")
@@ -85,9 +86,10 @@ def overridable(func: _Function) -> _Function:
 
     @functools.wraps(func)
     def public(*args: Any, **kwargs: Any) -> object:
-        for arg in (*args, *kwargs.values()):
-            if getattr(type(arg), "_holds_split_quaternions", False):
-                return arg.__array_function__(public, (type(arg),), args, kwargs)
+        for arg in (*args, *kwargs.values()) if kwargs else args:
+            kind = type(arg)
+            if kind not in FAMILIAR and getattr(kind, "_holds_split_quaternions", False):
+                return arg.__array_function__(public, (kind,), args, kwargs)
         return func(*args, **kwargs)
 
     return cast(_Function, public)

@@ -20,6 +20,9 @@ _PLAIN_TYPES = (Storage, int, float, complex, list, tuple, np.generic, numbers.R
 _ARRAY_PROTOCOLS = ("__array__", "__array_interface__", "__array_struct__")
 _SAMPLE = 1024  # elements looked at in one go, so that ordinary data is cleared at once
 _PLAIN_NUMBERS = frozenset({int, float, bool, np.float64, np.int64})
+# The usual types of operands. None is foreign, so one look-up spares them all such questions.
+# `array.py` adds its class.
+FAMILIAR: set[type] = {*_PLAIN_NUMBERS, np.float32, np.ndarray}
 
 
 class Operand:

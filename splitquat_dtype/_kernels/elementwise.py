@@ -82,7 +82,7 @@ class Loop(Kernel[..., bool]):
     """A kernel with its kinds of input and output: q split quaternion, r real, b boolean."""
 
     def __init__(self, template: Callable[..., bool], func: Callable[..., object]) -> None:
-        super().__init__(template, name=func.__name__, apply=func)
+        super().__init__(template, name=func.__name__, flat=True, apply=func)
         self.formula = func
         _, self.takes, _, self.gives = template.__name__.split("_")
 

@@ -20,6 +20,7 @@ from .fingerprint import fingerprint
 from .memory import prefer_the_heap
 
 if TYPE_CHECKING:
+    from numba.core.dispatcher import Dispatcher
     from numba.types import Type as NumbaType
 
 # A kernel's annotations are its numba signature: a C-contiguous array that it reads or writes,
@@ -111,6 +112,10 @@ class Kernel(dict[DType, Callable[..., _Result]], Generic[_Arguments, _Result]):
     `bindings` replace global names of `func`, which makes one template serve many formulas
     (numba cannot cache a closure over functions). `work` estimates a call's uncompiled cost from
     its arguments. `reorder` allows sums to be vectorised, so such a kernel is always compiled.
+
+    A `flat` kernel declares one axis for each array, and takes arrays of any shape, in C order.
+    It copies an input that is not contiguous. ``kernel[dtype](*args)`` of a flat kernel is the
+    cheapest call.
     """
 
     def __init__(
@@ -120,10 +125,13 @@ class Kernel(dict[DType, Callable[..., _Result]], Generic[_Arguments, _Result]):
         name: str = "",
         work: Callable[..., int] = _largest_array,
         reorder: bool = False,
+        flat: bool = False,
         **bindings: object,
     ) -> None:
         self._template, self._name, self._bindings = func, name or func.__name__, bindings
         self._work, self._spent, self._reorder = work, 0, reorder
+        self._flat = flat
+        self.dispatchers: dict[DType, Dispatcher] = {}  # they own the machine code
 
     def __call__(self, *args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
         return self[args[0].dtype](*args)  # type: ignore[attr-defined]
@@ -138,7 +146,8 @@ class Kernel(dict[DType, Callable[..., _Result]], Generic[_Arguments, _Result]):
 
     @functools.cached_property
     def uncompiled(self) -> Callable[..., _Result]:
-        return np.errstate(all="ignore")(self._bound())  # compiled code never warns
+        func = np.errstate(all="ignore")(self._bound())  # compiled code never warns
+        return functools.partial(_on_flat_arrays, func) if self._flat else func
 
     def compiled(self, dtype: DType) -> Callable[..., _Result]:
         with delaying_fork(), _compiling:
@@ -158,11 +167,16 @@ class Kernel(dict[DType, Callable[..., _Result]], Generic[_Arguments, _Result]):
         prefer_the_heap()
         func = self._bound()
         kinds = [kind for name, kind in self._template.__annotations__.items() if name != "return"]
+        signature = tuple(_numba_type(kind, dtype) for kind in kinds)
         settings = Kernel._compile, self._reorder, *kinds
+        if self._flat:
+            flat = load(f"{__package__}.flat")
+            signature = tuple(map(flat.flattened, signature))
+            settings += (flat.enter,)
         func.__qualname__ = f"{self._name}_{dtype.name}_{fingerprint(func, *settings):08x}"
         jit = functools.partial(
             numba.njit,
-            tuple(_numba_type(kind, dtype) for kind in kinds),
+            signature,
             nogil=True,
             error_model="numpy",
             fastmath={"reassoc", "contract"} if self._reorder else False,
@@ -170,10 +184,16 @@ class Kernel(dict[DType, Callable[..., _Result]], Generic[_Arguments, _Result]):
             _nrt=False,  # kernels allocate nothing, and counting references to views is slow
         )
         try:
-            return jit(cache=True)(func)
+            dispatcher = jit(cache=True)(func)
         except Exception:
             # The cache may be unwritable, full or damaged. A real fault raises again here.
-            return jit(cache=False)(func)
+            dispatcher = jit(cache=False)(func)
+        self.dispatchers[dtype] = dispatcher
+        return dispatcher.get_overload(signature) if self._flat else dispatcher
+
+
+def _on_flat_arrays(func: Callable[..., _Result], *args: object) -> _Result:
+    return func(*[arg.ravel() if isinstance(arg, np.ndarray) else arg for arg in args])
 
 
 def _numba_type(kind: str, dtype: DType) -> NumbaType:
