@@ -14,11 +14,15 @@ splitquat_f32 = np.dtype([(name, F32) for name in FIELDS])
 
 STRUCTURED: dict[DType, DType] = {F64: splitquat_f64, F32: splitquat_f32}
 _CELL: dict[DType, DType] = {F64: np.dtype("V32"), F32: np.dtype("V16")}
-_BY_CELL_SIZE: dict[int, DType] = {32: F64, 16: F32}
+# NumPy turns these dtypes into a last axis of 4.
+QUADRUPLE: dict[DType, DType] = {real: np.dtype((real, 4)) for real in (F64, F32)}
+_BY_CELL_SIZE: dict[int, DType] = {each.itemsize: each for each in QUADRUPLE.values()}
 
 
 def component_dtype(dtype: DTypeLike) -> DType:
     """The real dtype of the components that a user's ``dtype=`` asks for."""
+    if dtype is F64 or dtype is F32:
+        return dtype
     given = np.dtype(dtype)
     if given.names == FIELDS and len({given[name] for name in FIELDS}) == 1:
         given = given["w"]
@@ -39,7 +43,7 @@ def has_fields(dtype: DType) -> bool:
 
 def holding(dtype: DType) -> DType:
     """The component dtype for real numbers of this dtype."""
-    return F32 if dtype.kind == "f" and dtype.itemsize <= 4 else F64
+    return F32 if dtype.itemsize <= 4 and dtype.kind == "f" else F64
 
 
 def structured(c: Array) -> Array:
@@ -56,4 +60,4 @@ def from_cells(items: Array | np.void) -> Array:
     """The components behind `cells` or `structured`; a copy if `items` is a NumPy scalar."""
     if not isinstance(items, np.ndarray):
         items = np.array(items)
-    return items[..., None].view(_BY_CELL_SIZE[items.itemsize])
+    return items.view(_BY_CELL_SIZE[items.itemsize])

@@ -22,7 +22,7 @@ def check_shape(
 ) -> None:
     if len(shape) < 2:
         raise LinAlgError(
-            f"{name} needs a matrix, but the shape is {shape}; add an axis, as in v[:, None]"
+            f"{name} needs a matrix, but the shape is {shape}; {_way_to_a_matrix(shape, square)}"
         )
     if len(shape) > 2 and not stacks:
         raise LinAlgError(f"{name} takes one matrix, but the shape is {shape}; loop over the stack")
@@ -30,6 +30,14 @@ def check_shape(
         raise LinAlgError(
             f"{name} needs a square matrix, but the shape is {shape}; pinv and lstsq take any"
         )
+
+
+def _way_to_a_matrix(shape: tuple[int, ...], square: bool) -> str:
+    if not shape:
+        return "for one element q, pass q.reshape(1, 1)"
+    if square and shape != (1,):
+        return "np.diag(v) is the square matrix with this diagonal"
+    return "add an axis, as in v[:, None]"
 
 
 def require_finite(name: str, c: Array) -> None:

@@ -2,14 +2,24 @@
 
 from __future__ import annotations
 
+import functools
 import numbers
 from collections.abc import Sequence
-from typing import SupportsFloat, cast
+from typing import Any, NamedTuple, SupportsFloat, TypeAlias, cast
 
 import numpy as np
 
 from .._typing import Array, DType, Precision, RealArray
-from .dtypes import F64, FIELDS, STRUCTURED, component_dtype, from_cells, has_fields, holding
+from .dtypes import (
+    F64,
+    FIELDS,
+    QUADRUPLE,
+    STRUCTURED,
+    component_dtype,
+    from_cells,
+    has_fields,
+    holding,
+)
 from .signals import warn
 from .storage import Storage
 from .text.parsing import parse
@@ -20,18 +30,23 @@ _PLAIN_TYPES = (Storage, int, float, complex, list, tuple, np.generic, numbers.R
 _ARRAY_PROTOCOLS = ("__array__", "__array_interface__", "__array_struct__")
 _SAMPLE = 1024  # elements looked at in one go, so that ordinary data is cleared at once
 _PLAIN_NUMBERS = frozenset({int, float, bool, np.float64, np.int64})
+_PYTHON_NUMBERS = frozenset({int, float, bool})
+_PLAIN_ARRAYS = frozenset({np.ndarray, np.float64, np.float32, np.int64})
 # The usual types of operands. None is foreign, so one look-up spares them all such questions.
 # `array.py` adds its class.
-FAMILIAR: set[type] = {*_PLAIN_NUMBERS, np.float32, np.ndarray}
+FAMILIAR: set[type] = {*_PYTHON_NUMBERS, *_PLAIN_ARRAYS}
 
 
-class Operand:
+# An operand's three fields in a plain tuple, which is several times cheaper to make.
+Reading: TypeAlias = tuple[Array, bool, bool]
+
+
+class Operand(NamedTuple):
     """Real numbers, or components with their last axis of 4."""
 
-    __slots__ = ("is_real", "values", "weak")
-
-    def __init__(self, values: Array, is_real: bool, weak: bool = False) -> None:
-        self.values, self.is_real, self.weak = values, is_real, weak
+    values: Array
+    is_real: bool
+    weak: bool = False  # takes the precision of the other operands, as a Python number does
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -39,15 +54,22 @@ class Operand:
 
     def components(self, dtype: DType) -> Array:
         """The components in this precision; not a copy unless one is needed."""
-        if not self.is_real:
-            return self.values.astype(dtype, copy=False)
-        c = np.zeros((*self.values.shape, 4), dtype)
-        c[..., 0] = self.values
-        return c
+        return as_components(self.values, self.is_real, dtype)
+
+
+def as_components(values: Array, is_real: bool, dtype: DType) -> Array:
+    """The components of an operand's values in this precision; a copy only if one is needed."""
+    if not is_real:
+        return values if values.dtype is dtype else values.astype(dtype, copy=False)
+    c = np.zeros(values.shape, QUADRUPLE[dtype])
+    c[..., 0] = values
+    return c
 
 
 def is_foreign(obj: object) -> bool:
     """Whether `obj` is no array data, or handles NumPy's functions by its own rules (NEP 13)."""
+    if type(obj) in FAMILIAR:
+        return False
     if isinstance(obj, _PLAIN_TYPES) or _is_hamilton(obj) or package_of(obj) in _CONVERTED_PACKAGES:
         return False
     if hasattr(type(obj), "__array_ufunc__"):
@@ -61,48 +83,68 @@ def package_of(obj: object) -> str:
 
 def operand(obj: object) -> Operand:
     """Read anything that `sq.array` accepts, without a copy where possible."""
-    if isinstance(obj, Operand):
-        return obj
+    return tuple.__new__(Operand, read(obj))
+
+
+def read(obj: Any) -> Reading:
+    """The fields of ``operand(obj)``. The usual types are tried first."""
     if isinstance(obj, Storage):
-        return Operand(obj._c, False, obj._weak)
-    if isinstance(obj, numbers.Real) and not isinstance(obj, np.generic):
-        return Operand(np.array(float(obj)), True, True)
+        return obj._c, False, obj._weak
+    kind = type(obj)
+    if kind in _PYTHON_NUMBERS:
+        return np.array(float(obj)), True, True
+    if kind in _PLAIN_ARRAYS and _is_real(obj.dtype):
+        return np.asarray(obj), True, False
+    if kind is Operand:
+        return obj
     if isinstance(obj, str):
         return _from_text(obj)
     if isinstance(obj, list | tuple):
         return _from_items(obj)
+    if isinstance(obj, numbers.Real) and not isinstance(obj, np.generic):
+        return read(float(obj))
     if package_of(obj) == "sympy" and not hasattr(obj, "shape"):
         return _from_sympy(obj)
     return _from_array(_plain_array(obj))
 
 
-def common_dtype(operands: Sequence[Operand]) -> DType:
+def common_dtype(operands: Sequence[Reading]) -> DType:
     """NEP 50: Python numbers and the constants adapt, and integers become float64."""
-    dtypes = {each.values.dtype for each in operands if not each.weak}
-    if len(dtypes) > 1:
-        return holding(np.result_type(*dtypes))
-    return holding(dtypes.pop()) if dtypes else F64
+    common = None
+    for values, _, weak in operands:
+        if not weak and values.dtype is not common:
+            if common is not None:
+                return _promoted(frozenset([x.dtype for x, _, adapts in operands if not adapts]))
+            common = values.dtype
+    return F64 if common is None else holding(common)
+
+
+@functools.cache
+def _promoted(dtypes: frozenset[DType]) -> DType:
+    """The component dtype that holds real numbers of all these dtypes."""
+    return holding(np.result_type(*dtypes))
 
 
 def promote(*objs: object, dtype: Precision = None) -> list[Array]:
     """The components of each object, in `dtype` or in their common precision."""
-    if dtype is None and len(objs) == 1 and isinstance(objs[0], Storage):
-        return [objs[0]._c]
-    operands = [operand(obj) for obj in objs]
+    operands = list(map(read, objs))
     real = common_dtype(operands) if dtype is None else component_dtype(dtype)
-    return [each.components(real) for each in operands]
+    return [as_components(values, is_real, real) for values, is_real, _ in operands]
 
 
 def components_of(obj: object, dtype: Precision = None) -> Array:
-    return promote(obj, dtype=dtype)[0]
+    values, is_real, _ = read(obj)
+    if dtype is not None:
+        return as_components(values, is_real, component_dtype(dtype))
+    return as_components(values, True, holding(values.dtype)) if is_real else values
 
 
 def real_numbers(obj: object, role: str) -> Array:
     """`obj` as a real array; `role` names it in the error."""
-    read = operand(obj)
-    if not read.is_real:
+    values, is_real, _ = read(obj)
+    if not is_real:
         raise TypeError(f"{role} must be real, not split quaternions; .w is their real part")
-    return read.values
+    return values
 
 
 def common_shape(*shapes: tuple[int, ...]) -> tuple[int, ...]:
@@ -113,6 +155,11 @@ def common_shape(*shapes: tuple[int, ...]) -> tuple[int, ...]:
     except ValueError:
         listed = " ".join(map(str, shapes))
         raise ValueError(f"operands could not be broadcast together with shapes {listed}") from None
+
+
+def _is_real(dtype: DType) -> bool:
+    """Whether this is a dtype of real numbers that float64 can stand for."""
+    return dtype.kind in "biuf" and dtype.itemsize <= 8
 
 
 def _is_hamilton(obj: object) -> bool:
@@ -147,7 +194,7 @@ def _from_sympy(obj: object) -> Operand:
 
 def _from_array(array: Array) -> Operand:
     kind = array.dtype.kind
-    if kind in "biuf" and array.itemsize <= 8:
+    if _is_real(array.dtype):
         return Operand(array, True)
     if has_fields(array.dtype):
         _warn_if_filled(array)
@@ -199,20 +246,28 @@ def _is_opaque(item: object) -> bool:
     return not (isinstance(item, str | Storage | numbers.Real) or package_of(item) == "sympy")
 
 
-def _from_text(text: str) -> Operand:
-    c = parse(text)
+def _from_text(text: str, index: tuple[int, ...] = ()) -> Operand:
+    c = parse(text, index)
     return Operand(c, False, c.dtype == F64)
 
 
-def _from_items(items: Sequence[object]) -> Operand:
+def _from_item(item: object, index: tuple[int, ...]) -> Operand:
+    """Read the item at this place in nested lists, which an error in its text then names."""
+    if isinstance(item, str):
+        return _from_text(item, index)
+    if type(item) is np.ndarray and item.dtype.kind in "OUT" and item.ndim and item.size:
+        item = item.tolist()
+    return _from_items(item, index) if isinstance(item, list | tuple) else operand(item)
+
+
+def _from_items(items: Sequence[object], index: tuple[int, ...] = ()) -> Operand:
     if set(map(type, items)) <= _PLAIN_NUMBERS:
         return Operand(np.array(items, F64), True)
-    parts = [operand(item) for item in items]
+    parts = [_from_item(item, (*index, at)) for at, item in enumerate(items)]
     if len(shapes := {part.shape for part in parts}) > 1:
         raise ValueError(f"the nested lists are ragged: their items have shapes {sorted(shapes)}")
-    for part in parts:
-        part.weak &= not part.is_real  # in a list a Python number is a float64, as in NumPy
-    dtype = common_dtype(parts)
+    # In a list a Python number is a float64, as in NumPy.
+    dtype = common_dtype([(x, is_real, weak and not is_real) for x, is_real, weak in parts])
     if all(part.is_real for part in parts):
         return Operand(np.array([part.values for part in parts], dtype), True)
     return Operand(np.array([part.components(dtype) for part in parts]), False)

@@ -7,7 +7,6 @@ compiled or not. A kernel runs uncompiled until size or repeated use repays load
 from __future__ import annotations
 
 import functools
-import threading
 import types
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Generic, ParamSpec, TypeAlias, TypeVar
@@ -49,7 +48,6 @@ _LEAST_PER_CALL = 300
 _unregistered: list[Callable[..., object]] = []
 _replaced: list[tuple[Callable[..., object], Callable[..., object]]] = []
 _lowered: list[tuple[Callable[..., object], Callable[..., object]]] = []
-_compiling = threading.Lock()
 
 
 def formula(func: _Function) -> _Function:
@@ -150,7 +148,8 @@ class Kernel(dict[DType, Callable[..., _Result]], Generic[_Arguments, _Result]):
         return functools.partial(_on_flat_arrays, func) if self._flat else func
 
     def compiled(self, dtype: DType) -> Callable[..., _Result]:
-        with delaying_fork(), _compiling:
+        # With a lock of our own, a thread that compiles a user's function could deadlock here.
+        with delaying_fork(), load("numba.core.compiler_lock").global_compiler_lock:
             if dtype not in self:
                 self[dtype] = self._compile(dtype)
         return self[dtype]
