@@ -1,4 +1,4 @@
-"""The cutoff under which a singular value counts as zero."""
+"""The cutoff under which a singular value counts as zero, and the limits on a result."""
 
 from __future__ import annotations
 
@@ -8,40 +8,61 @@ import numpy as np
 from numpy.linalg import LinAlgError
 from numpy.typing import ArrayLike
 
+from .._kernels.jit import formula
+from .._real.pinv.certificates import FLOOR, SLOPE
 from .._real.scaling import epsilon
 from .._typing import DType, RealArray, Shape
 from .checks import NO_VALUE
-from .dtypes import F32
+from .dtypes import F32, F64
 from .matrices import check_shape
 from .operands import common_dtype, operand, real_numbers
+from .storage import Storage
 
-_FEW_ROUNDINGS = 16  # room for data that were themselves computed in float32
+_FEW_ROUNDINGS = 16.0  # room for data that were themselves computed in float32
+_EPS64, _EPS32 = epsilon(F64), epsilon(F32)
+
+# For a kernel's result in each precision: the relative error may be max(slope·κ, floor), and the
+# norm must be under the ceiling. These are (slope, floor, ceiling).
+LIMITS = {
+    dtype: (SLOPE * epsilon(dtype), FLOOR * epsilon(dtype), float(np.finfo(dtype).max))
+    for dtype in (F32, F64)
+}
 
 
-def default_cutoff(shape: Shape, dtype: DType) -> float:
-    """max(2m, 2n)·eps, capped in float32. NumPy's 1e-15 keeps rounding noise.
+@formula
+def matrix_cutoff(m: int, n: int, is_float32: bool) -> float:
+    """Return the default for an m×n matrix: max(2m, 2n)·eps, since NumPy's 1e-15 keeps noise.
 
     In float32 that formula would drop real data: it is 0.01 at 40,000 rows. There the rank is
     decided in float64, so only the rounding of the data counts, which moves a singular value by
     at most ½·√(2·min(m, n))·eps·σ₁.
     """
-    multiple: float = 2 * max(shape[-2:])
-    if dtype == F32:
-        multiple = min(multiple, max(_FEW_ROUNDINGS, math.sqrt(2 * min(shape[-2:]))))
-    return multiple * epsilon(dtype)
+    multiple = 2.0 * max(m, n)
+    if is_float32:
+        return min(multiple, max(_FEW_ROUNDINGS, math.sqrt(2 * min(m, n)))) * _EPS32
+    return multiple * _EPS64
+
+
+def default_cutoff(shape: Shape, dtype: DType) -> float:
+    """Return `matrix_cutoff` for a matrix or stack of this shape and precision."""
+    return matrix_cutoff(shape[-2], shape[-1], dtype == F32)
 
 
 def own_precision(matrix: object, promoted: DType) -> DType:
-    """The precision that a matrix's cutoff belongs to: a wider right side adds no digits to it."""
+    """Return the precision of a matrix's own data, to which a wider right side adds no digits."""
+    if isinstance(matrix, Storage) and not matrix._weak:
+        return matrix._c.dtype
     return F32 if promoted == F32 else common_dtype([operand(matrix)])
 
 
 def cutoffs(
     name: str, given: ArrayLike | None, shape: tuple[int, ...], dtype: DType
 ) -> float | RealArray:
-    """A relative cutoff: one float, or an array that broadcasts against the stack."""
+    """Return a checked cutoff: one float, or an array that broadcasts against the stack."""
     if given is None:
         return default_cutoff(shape, dtype)
+    if type(given) is float and given >= 0.0:
+        return given
     values = real_numbers(given, name).astype(float)
     if not (values >= 0).all():
         raise ValueError(f"{name} must be at least 0, but got {given!r}")
@@ -57,6 +78,7 @@ def cutoffs(
 def pinv_cutoff(
     rcond: ArrayLike | None, rtol: ArrayLike | None, shape: tuple[int, ...], dtype: DType
 ) -> float | RealArray:
+    """Return the cutoff that pinv was given under either of its names, or the default."""
     if rtol is NO_VALUE:
         return cutoffs("rcond", rcond, shape, dtype)
     if rcond is not None:

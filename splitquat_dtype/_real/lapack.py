@@ -92,26 +92,6 @@ def pivoted_cholesky(square: Array, tol: float) -> tuple[Array, IndexArray, int]
     return factor, np.array(order.values, np.intp) - 1, rank.values[0]
 
 
-def left_inverse(tall: Array) -> Array:
-    """R⁻¹Qᵀ, from one call."""
-    rows, cols = tall.shape
-    sides, work = np.eye(rows, dtype=tall.dtype).T, np.empty(2 * rows, tall.dtype)
-    call(
-        "gels",
-        tall.dtype,
-        "N",
-        rows,
-        cols,
-        rows,
-        tall.copy("F"),
-        sides,
-        work,
-        len(work),
-        Integers(),
-    )
-    return sides[:cols]
-
-
 class LU:
     """The LU factorization with partial pivoting. LinAlgError at a zero pivot."""
 

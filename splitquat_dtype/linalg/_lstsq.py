@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, overload
 import numpy as np
 
 from .._core.array import SplitQuatArray, wrap
+from .._core.crossovers import is_small
 from .._core.cutoffs import lstsq_cutoff, own_precision
 from .._core.dispatch import handles, overridable
 from .._core.dtypes import F64
@@ -14,10 +15,12 @@ from .._core.matrices import require_finite
 from .._core.operands import promote
 from .._core.packing import from_pairs, moderate
 from .._core.protocol import LazyT
-from .._kernels.embedding import pack_fortran, unpack
+from .._kernels.embedding import pack, pack_fortran, unpack
 from .._kernels.products import is_real_valued
 from .._real.lstsq import Fit, least_squares
+from .._real.svd import svdvals
 from .._typing import RealArray, SplitQuatLike
+from ._small import small_lstsq
 
 if TYPE_CHECKING:
     from dask.array import Array as DaskArray
@@ -35,20 +38,32 @@ def lstsq(
 def lstsq(
     a: SplitQuatLike, b: SplitQuatLike, rcond: float | None = None
 ) -> tuple[SplitQuatArray, RealArray, int, SplitQuatArray]: ...
-@handles(np.linalg.lstsq)
+@handles(np.linalg.lstsq)  # type: ignore[misc]
 @overridable
-def lstsq(a: object, b: object, rcond: float | None = None) -> tuple[object, ...]:
+def lstsq(
+    a: SplitQuatLike, b: SplitQuatLike, rcond: float | None = None
+) -> tuple[SplitQuatArray, RealArray, int, SplitQuatArray]:
     """The x of least norm that minimises ‖a @ x − b‖, which is ``pinv(a, rcond) @ b``.
+
+    Parameters
+    ----------
+    a : array_like
+        Of shape (m, n).
+    b : array_like
+        Of shape (m,) or (m, k).
+    rcond : float, optional
+        The cutoff, as in `pinv`. A negative one means eps, as in NumPy.
 
     Returns
     -------
-    x
-    residuals
+    x : SplitQuatArray
+        Of shape (n,) or (n, k).
+    residuals : ndarray
         The sum of ``abs(a @ x - b)**2`` down each column; as in NumPy, empty unless `a` is tall
         and has full rank.
-    rank
-        That of σ(a), as `matrix_rank` gives it.
-    s
+    rank : int
+        How many singular values of σ(a) were kept.
+    s : SplitQuatArray
         ``svdvals(a)``.
 
     Raises
@@ -65,7 +80,7 @@ def lstsq(a: object, b: object, rcond: float | None = None) -> tuple[object, ...
     c, sides = promote(a, b)
     cutoff = lstsq_cutoff(c.shape[:-1], sides.shape[:-1], rcond, own_precision(a, c.dtype))
     columns = sides if sides.ndim == 3 else sides[:, None]
-    solution, rank, values = _least_squares(c, columns, cutoff)
+    solution, rank, values = _by_kernel(c, columns, cutoff) or _by_lapack(c, columns, cutoff)
     x, s = wrap(solution.astype(c.dtype, copy=False)), from_pairs(values.astype(c.dtype))
     residuals = np.empty(0, c.dtype)
     if rank == 2 * c.shape[1] < 2 * len(c):
@@ -73,8 +88,14 @@ def lstsq(a: object, b: object, rcond: float | None = None) -> tuple[object, ...
     return x if sides.ndim == 3 else x[:, 0], residuals, rank, s
 
 
-def _least_squares(c: RealArray, sides: RealArray, cutoff: float) -> Fit:
-    """With x as components, and all in float64."""
+def _by_kernel(c: RealArray, sides: RealArray, cutoff: float) -> Fit | None:
+    """Return the fit of a small matrix, with x as components, or None if the kernel declines."""
+    found = is_small(len(c), c.shape[1]) and small_lstsq(c, sides, cutoff)
+    return Fit(*found, svdvals(pack(c.astype(F64, copy=False)))) if found else None
+
+
+def _by_lapack(c: RealArray, sides: RealArray, cutoff: float) -> Fit:
+    """Return the fit of any matrix, in float64 and with x as components."""
     (m, n, _), count = c.shape, sides.shape[1]
     if c.size == 0:
         require_finite("lstsq", sides)

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.creation import asarray
+from .._core.crossovers import is_small
 from .._core.cutoffs import cutoffs
 from .._core.dispatch import handles
-from .._core.matrices import matrices, require_finite
+from .._core.matrices import check_shape, require_finite
 from .._core.operands import components_of
 from .._core.packing import moderate
 from .._kernels.embedding import pack
@@ -21,6 +21,7 @@ from .._real.scaling import exponents, shifted
 from .._real.svd import kept
 from .._typing import IndexArray, RealArray, SplitQuatLike
 from ._hermitian import hermitian_from
+from ._small import small_rank
 from ._stacks import flattened, left_over, singular_values
 
 
@@ -34,8 +35,15 @@ def matrix_rank(
 ) -> np.intp | IndexArray:
     """The rank of σ(A): 2n for the n×n identity, and 1 for ``[[1+j]]``.
 
-    `tol` is an absolute cutoff and `rtol` a relative one; the default is that of `pinv`.
-    A vector counts as one column.
+    Parameters
+    ----------
+    A : array_like
+        A matrix or a stack of them. A vector counts as one column.
+    tol, rtol : float or array, optional
+        An absolute cutoff, or a relative one; the default is that of `pinv`. A singular value
+        within rounding of the cutoff can fall on either side.
+    hermitian : bool
+        Read only the lower triangle of a matrix that equals its own ``.H``.
 
     Returns
     -------
@@ -57,29 +65,39 @@ def matrix_rank(
     if tol is not None and rtol is not None:
         raise ValueError("tol is an absolute cutoff and rtol a relative one; give only one of them")
     c = components_of(A)
-    (c,) = matrices("matrix_rank", asarray(A).reshape(-1, 1) if c.ndim < 3 else A, square=hermitian)
+    c = c.reshape(-1, 1, 4) if c.ndim < 3 else c
+    check_shape("matrix_rank", c.shape[:-1], square=hermitian)
     c = hermitian_from("matrix_rank", c) if hermitian else c
     if tol is not None:
         limit = np.expand_dims(cutoffs("tol", tol, c.shape[:-1], c.dtype), -1)
         return np.count_nonzero(singular_values("matrix_rank", c) > limit, -1)
     cutoff = cutoffs("rtol", rtol, c.shape[:-1], c.dtype)
     if isinstance(cutoff, float) and c.ndim == 3 and c.size:
-        c, _ = moderate("matrix_rank", c)
-        is_real = is_real_valued(c)  # σ would only hold the real part twice
-        return np.intp(2 * rank(c[..., 0].copy(), cutoff) if is_real else rank(pack(c), cutoff))
+        return np.intp(_rank_of_matrix(c, cutoff))
     if isinstance(cutoff, float) and fills_lanes(c):
         return _ranks_in_lanes(c, cutoff)
     return _ranks(c, cutoff)
 
 
+def _rank_of_matrix(c: RealArray, cutoff: float) -> int:
+    """Return the rank of one matrix that is not empty."""
+    if is_small(len(c), c.shape[1]) and (by_kernel := small_rank(c, cutoff)) is not None:
+        return by_kernel
+    c, _ = moderate("matrix_rank", c)
+    if is_real_valued(c):  # σ would only hold the real part twice.
+        return 2 * rank(c[..., 0].copy(), cutoff)
+    return rank(pack(c), cutoff)
+
+
 def _ranks(c: RealArray, cutoff: float | RealArray) -> IndexArray:
+    """Return the ranks of any stack, from its singular values."""
     require_finite("matrix_rank", c)
     unit = shifted(c, -exponents(c, (-3, -2, -1)))
     return np.count_nonzero(kept(singular_values("matrix_rank", unit), cutoff), -1)
 
 
 def _ranks_in_lanes(c: RealArray, cutoff: float) -> IndexArray:
-    """An inverse that is right to one bit proves full rank."""
+    """Return the ranks of a long stack, where an inverse right to one bit proves full rank."""
     flat, (short, long) = flattened(c), sorted(c.shape[-3:-1])
     limits = np.full(len(flat), safe_cutoff(cutoff, 2 * long))
     done = full_rank_pinv(flat, limits, 0.0, 0.5)[1]

@@ -11,7 +11,7 @@ from .._core.checks import check_choice
 from .._core.dispatch import handles, overridable
 from .._core.matrices import matrices
 from .._core.packing import embedded, from_pairs, restored
-from .._core.protocol import Lazy, LazyT
+from .._core.protocol import LazyT
 from .._imports import load
 from .._kernels.embedding import unpack
 from .._kernels.stacks import jacobi, suits_jacobi
@@ -71,15 +71,15 @@ def svd(
     *,
     pairing: Pairing = ...,
 ) -> SVDResult[SplitQuatArray] | SplitQuatArray: ...
-@overridable
+@overridable  # type: ignore[misc]
 def svd(
-    a: SplitQuatLike | Lazy,
+    a: SplitQuatLike,
     full_matrices: bool = True,
     compute_uv: bool = True,
     hermitian: bool = False,
     *,
     pairing: Pairing = "neighbours",
-) -> object:
+) -> SVDResult[SplitQuatArray] | SplitQuatArray:
     """U, S, Vh with U and Vh unitary and ``(U * S) @ Vh == a`` (for ``full_matrices=False``).
 
     Each entry of S is a split quaternion s + tj, where s ± t are two singular values of σ(a).

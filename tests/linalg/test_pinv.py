@@ -1,5 +1,7 @@
 """The accuracy contract: on any route, errors of at most max(4·κ, 500)·eps."""
 
+import inspect
+
 import numpy as np
 import pytest
 import scipy.linalg
@@ -36,12 +38,39 @@ def by_hand(a):
     return sigma(unsigma(np.linalg.pinv(sigma(a), default_cutoff(a)), a.dtype))
 
 
+def band(a, cutoff):
+    """The manual's half-width of the band around the cutoff, as a share of σ₁."""
+    width = 1.5 * np.sqrt(2 * max(a.shape)) * EPS
+    return width if a.dtype["w"] == np.float64 else width / min(max(cutoff, 1e-7), 1)
+
+
+def check_rank(a, rank, cutoff=None):
+    """Assert that the rank is right outside the band. Return a cutoff that gives just this rank."""
+    cutoff = default_cutoff(a) if cutoff is None else cutoff
+    values = np.linalg.svdvals(np.ldexp(sigma(a), -np.frexp(abs(a.components).max())[1]))
+    if not values.any():
+        assert rank == 0
+        return cutoff
+    values, width = values / values[0], band(a, cutoff)
+    assert np.sum(values > cutoff + width) <= rank <= np.sum(values > cutoff - width)
+    return np.r_[2, values, 0][rank : rank + 2].mean()
+
+
 def check_contract(a, truth=None, cutoff=None, result=None):
+    """`truth` is the real pseudoinverse, or a function that gives it for a rank."""
     before = a.copy()
-    result = np.linalg.pinv(a, cutoff) if result is None else result
-    assert (result.shape, result.dtype) == (a.shape[::-1], a.dtype)
+    x, rank = sq.linalg.pinv(a, cutoff, return_rank=True) if result is None else result
+    assert (x.shape, x.dtype) == (a.shape[::-1], a.dtype)
     same(a, before)
-    assert max(shares_of_the_bound(a, result, truth, cutoff)) <= 1
+    truth = truth(rank) if callable(truth) else truth
+    assert max(shares_of_the_bound(a, x, truth, check_rank(a, rank, cutoff))) <= 1
+
+
+def check_spectrum(shape, values, seed=0, dtype=None, cutoff=None):
+    def truth(rank):
+        return with_spectrum(*shape, values, seed, keep=rank)[1]
+
+    check_contract(with_spectrum(*shape, values, seed, dtype)[0], truth, cutoff)
 
 
 @pytest.mark.parametrize("spectrum", SPECTRA)
@@ -50,12 +79,43 @@ def check_contract(a, truth=None, cutoff=None, result=None):
 def test_contract_over_spectra_and_ranks(shape, spectrum, dtype):
     full = 2 * min(shape)
     conds = [1, 8, 40, 1e3, 1e6, 1e10, 1e14] if dtype is np.float64 else [1, 8, 40, 1e3, 1e7]
-    cutoff = default_cutoff(sq.empty(shape, dtype))
     for cond in conds:
         for rank in sorted({full, full - 1, max(full // 4 * 2, 1), full // 4 * 2 + 1}):
-            values = SPECTRA[spectrum](rank, cond)
-            keep = np.count_nonzero(values > cutoff * values[0])
-            check_contract(*with_spectrum(*shape, values, rank, dtype, keep))
+            check_spectrum(shape, SPECTRA[spectrum](rank, cond), rank, dtype)
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (3, 3), (4, 9), (20, 16), (900, 2), (70, 66)])
+@pytest.mark.parametrize(("dtype", "cutoff"), [(float, None), (float, 1e-9), (np.float32, None)])
+def test_a_value_can_fall_on_either_side_only_inside_the_band(shape, dtype, cutoff):
+    blank = sq.zeros(shape, dtype)
+    middle = cutoff or default_cutoff(blank)
+    for seed, widths in enumerate((-3, -1.3, -0.5, 0, 0.5, 1.3, 3)):
+        last = max(middle + widths * band(blank, middle), 0.1 * middle)
+        values = np.r_[np.linspace(1, 0.3, 2 * min(shape) - 1), last]
+        a = with_spectrum(*shape, values, seed, dtype)[0]
+        check_rank(a, np.linalg.matrix_rank(a, rtol=cutoff), cutoff)
+        check_rank(a, np.linalg.lstsq(a, a[:, 0], cutoff)[2], cutoff)
+        check_contract(a, cutoff=cutoff)
+
+
+@pytest.mark.parametrize("method", ["auto", "svd", "newton-schulz"])
+@pytest.mark.parametrize("dtype", DTYPES)
+def test_return_rank(method, dtype):
+    stack = np.stack([sq.zeros((3, 2)), sq.eye(3, 2) * (1 + sq.j), sq.ones((3, 2)), gaussian(3, 2)])
+    stack, expected = stack.astype(dtype), [0, 2, 2, 4]
+    for a, rank in zip([*stack, sq.zeros((0, 2), dtype)], [*expected, 0], strict=True):
+        x, found = sq.linalg.pinv(a, method=method, return_rank=True)
+        same(x, sq.linalg.pinv(a, method=method))
+        assert (type(found), found) == (int, rank)
+    for copies in (1, 6):
+        _, found = sq.linalg.pinv(np.stack([stack] * copies), method=method, return_rank=True)
+        np.testing.assert_array_equal(found, np.array([expected] * copies, np.intp), strict=True)
+
+
+def test_help_shows_the_types():
+    for func in (sq.linalg.pinv, sq.linalg.lstsq, sq.linalg.svd):
+        assert "object" not in str(inspect.signature(func))
+        assert "SplitQuatArray" in inspect.signature(func).return_annotation
 
 
 @given(st.integers(1, 40), st.integers(1, 40), st.integers(0, 99))
@@ -68,8 +128,8 @@ def test_contract_on_gaussian_matrices(m, n, seed):
 def test_explicit_cutoffs_keep_what_the_svd_keeps(shape, cutoff):
     for cond in (5, 1e6, 1e13):
         values = np.geomspace(1, 1 / cond, 2 * min(shape))
-        a, truth = with_spectrum(*shape, values, keep=np.count_nonzero(values > cutoff))
-        check_contract(a, truth, cutoff)
+        check_spectrum(shape, values, cutoff=cutoff)
+        a = with_spectrum(*shape, values)[0]
         same(np.linalg.pinv(a, rtol=cutoff), np.linalg.pinv(a, rcond=cutoff))
 
 
@@ -146,14 +206,15 @@ def test_stacks_that_mix_every_case(shape, dtype):
         for rank in (full, full - 1, 1)
     ]
     stack = np.stack([*cases, sq.zeros(shape, dtype), *gaussian(154, *shape, dtype=dtype)])
-    results = np.linalg.pinv(stack.reshape(2, 100, *shape))
-    for a, result in zip(stack[:60], results.reshape(200, *shape[::-1]), strict=False):
+    xs, ranks = sq.linalg.pinv(stack.reshape(2, 100, *shape), return_rank=True)
+    for a, *result in zip(stack[:60], xs[0], ranks[0], strict=False):
         check_contract(a, result=result)
 
 
 def test_a_cutoff_for_each_matrix():
     a, cutoffs = sq.array(np.diag([1, 0.1, 0.01])), np.tile([0.5, 0.05, 0.0], 8)
-    results = np.linalg.pinv(np.broadcast_to(a, (24, 3, 3)), cutoffs)
+    results, ranks = sq.linalg.pinv(np.broadcast_to(a, (24, 3, 3)), cutoffs, return_rank=True)
+    assert ranks.tolist() == [2, 4, 6] * 8
     close(np.trace(results, 0, 1, 2), np.tile([1, 11, 111], 8))
 
 
@@ -249,7 +310,7 @@ def test_contract_on_everyday_matrices(name, dtype):
     for shape in [*wide_or_square, (66, 50), (100, 12), (1024, 3), (3000, 3), (600, 10)]:
         a = everyday(name, *shape, dtype)
         check_contract(a)
-        check_contract(a, result=sq.linalg.pinv(a, method="svd"))
+        check_contract(a, result=sq.linalg.pinv(a, method="svd", return_rank=True))
 
 
 @pytest.mark.parametrize("seed", range(12, 18))
@@ -259,15 +320,15 @@ def test_an_isolated_small_value_needs_no_svd(seed, monkeypatch):
     square = gaussian(60, 60, seed=seed)
     with monkeypatch.context() as patch:
         patch.delattr(np.linalg, "svd")
-        x = np.linalg.pinv(square)
-    check_contract(square, np.linalg.inv(sigma(square)), result=x)
+        result = sq.linalg.pinv(square, return_rank=True)
+    check_contract(square, np.linalg.inv(sigma(square)), result=result)
 
 
 @pytest.mark.parametrize("lost", [1, 2, 12, 70])
 @pytest.mark.parametrize("tiny", [1e-5, 1e-8, 1e-10, 1e-12, 2e-13, 1e-14, 2e-15])
 def test_a_tiny_value_hidden_beside_a_null_space(tiny, lost):
     values = np.r_[np.linspace(1, 0.5, 109 - lost), tiny]
-    check_contract(*with_spectrum(70, 55, values, keep=np.count_nonzero(values > 140 * EPS)))
+    check_spectrum((70, 55), values)
 
 
 @pytest.mark.parametrize("tiny", [1e-4, 1e-7, 1e-9, 1e-12, 2e-14, 2e-15])
@@ -293,8 +354,8 @@ def test_stacks_of_deficient_rank_and_with_hidden_values(shape):
         for rank in range(1, full + 1)
         for tiny in (0.3, 1e-3, 1e-8, 1e-13)
     ]
-    results = np.linalg.pinv(np.stack([a for a, _ in cases] * 4))
-    for (a, truth), result in zip(cases, results, strict=False):
+    xs, ranks = sq.linalg.pinv(np.stack([a for a, _ in cases] * 4), return_rank=True)
+    for (a, truth), *result in zip(cases, xs, ranks, strict=False):
         check_contract(a, truth, result=result)
 
 

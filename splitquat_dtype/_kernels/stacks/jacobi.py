@@ -40,10 +40,11 @@ def singular_values(c: RealArray) -> tuple[RealArray, BoolArray]:
     return _decompose(c, _VALUES, np.zeros(0), c[:, :0].copy(), c[:, :0].copy())
 
 
-def any_rank_pinv(c: RealArray, cutoffs: RealArray) -> tuple[RealArray, BoolArray]:
+def any_rank_pinv(c: RealArray, cutoffs: RealArray) -> tuple[RealArray, RealArray, BoolArray]:
+    """Return the pseudoinverses, the singular values, and which matrices are done."""
     count, m, n, _ = c.shape
     out = np.empty((count, n, m, 4), c.dtype)
-    return out, _decompose(c, _INVERSE, cutoffs, out, out)[1]
+    return out, *_decompose(c, _INVERSE, cutoffs, out, out)
 
 
 def factors(c: RealArray) -> tuple[RealArray, RealArray, RealArray, BoolArray]:
@@ -124,7 +125,8 @@ def _invert(
     for j in range(len(columns)):
         for lane in lanes():
             cutoff = cutoffs[item(lane, cutoffs)]
-            is_kept = squares[j, lane] > cutoff * cutoff * squares[0, lane]
+            # This rounds as the caller's count of the rank does.
+            is_kept = np.sqrt(squares[j, lane]) > cutoff * np.sqrt(squares[0, lane])
             work[lane] = choose(is_kept, -1.0 / squares[j, lane], 0.0)
         multiply(columns[j], 0, rows, work)
         for col in range(len(columns)):

@@ -17,10 +17,9 @@ from .. import lapack
 from ..lapack import squared_norm
 from ..probes import probes
 from ..scaling import EPS
-from .problem import Problem
+from .problem import Inverse, Problem
 
 SLOPE, FLOOR = 4.0, 500.0
-FEW_ROWS = 128  # up to which residuals in full cost less than on probes
 # An error is hardest to see if it lies in one direction. Its squared size on k Gaussian probes is
 # then χ² with k degrees of freedom. Once in about 10,000 times, that makes it look 4 times too
 # small on 8 probes, and 1.8 times on 32. Estimates must stay that far under the contract.
@@ -78,56 +77,29 @@ def _norm_bound(gram: RealArray) -> float:
     return (2.0 * squared_norm(gram) - squared_norm(gram.diagonal())) ** 0.25
 
 
-def certified(
-    problem: Problem, transposed: RealArray | None, drops: bool = False
-) -> RealArray | None:
-    """`transposed`, if X keeps no value under the cutoff and meets Penrose's equations."""
-    if transposed is None or not keeps_only_large_values(problem, transposed):
+def certified(problem: Problem, inverse: Inverse) -> Inverse | None:
+    """Return `inverse` if it keeps no value under the cutoff and meets Penrose's equations."""
+    if not keeps_only_large_values(problem, inverse.transposed):
         return None
-    return transposed if meets_penrose(problem, transposed, drops) else None
-
-
-def meets_penrose(problem: Problem, transposed: RealArray, drops: bool) -> bool:
-    """If X `drops` values, they stay in MXM − M, and the route answers for them."""
-    if problem.rows <= FEW_ROWS:
-        return meets_penrose_in_full(problem.tall, transposed.T, problem.eps)
-    share = _share_of_the_limit(problem, transposed, drops, PROBES)
-    if share * SCATTER <= 1.0 or not share < 1.0:
-        return share < 1.0
-    return _share_of_the_limit(problem, transposed, drops, _MORE_PROBES) * _LESS_SCATTER <= 1.0
+    share = _share_of_the_limit(problem, inverse, PROBES)
+    if share * SCATTER <= 1.0:
+        return inverse
+    if share < 1.0 and _share_of_the_limit(problem, inverse, _MORE_PROBES) * _LESS_SCATTER <= 1.0:
+        return inverse
+    return None
 
 
 def error_limit(condition: float, eps: float) -> float:
+    """Return the relative error that the contract allows at this κ."""
     return max(SLOPE * condition, FLOOR) * eps
 
 
-def meets_penrose_in_full(tall: RealArray, inverse: RealArray, eps: float) -> bool:
-    residual = largest_residual(tall, inverse)
-    if residual <= FLOOR * eps / MARGIN:
-        return True
-    # For any matrix, ‖MᵀM‖_F/‖M‖_F is at most σ₁.
-    condition = relative(tall.T @ tall, tall) * relative(inverse @ inverse.T, inverse)
-    return residual <= error_limit(condition, eps) / MARGIN
-
-
-def largest_residual(tall: RealArray, inverse: RealArray) -> float:
-    """Of Penrose's last three equations in full, which for few rows costs less than probes.
-
-    With them XM is a projector, so the first fails only by what was dropped. The second is taken
-    on (XM)ᵀX, which lies in M's true row space, so that it shows an error in X's range too.
-    """
-    mx, xm = tall @ inverse, inverse @ tall
-    asymmetry = max(squared_norm(mx - mx.T), squared_norm(xm - xm.T)) / squared_norm(xm)
-    in_range = xm.T @ inverse
-    return math.sqrt(max(asymmetry, squared_norm(xm @ in_range - in_range) / squared_norm(inverse)))
-
-
-def _share_of_the_limit(problem: Problem, transposed: RealArray, drops: bool, count: int) -> float:
+def _share_of_the_limit(problem: Problem, found: Inverse, count: int) -> float:
     """The largest of the four residuals on `count` probes, over what the contract allows.
 
     The vectors are rows here, and each name spells the product that made it.
     """
-    tall, inverse = problem.tall, transposed.T
+    tall, transposed, inverse = problem.tall, found.transposed, found.transposed.T
     z, y = probes(problem.cols, count, tall.dtype).T, probes(problem.rows, count, tall.dtype).T
     xy, xtz = y @ transposed, z @ inverse
     mz, mxy = _through(tall, z, xy)
@@ -137,7 +109,7 @@ def _share_of_the_limit(problem: Problem, transposed: RealArray, drops: bool, co
     xtmty, xtxxtz = _through(transposed, mty, xxtz)
     residuals = [
         relative(_on_null_space(inverse, z - xmz, first_residual), xtz)
-        if drops
+        if found.rank < problem.cols
         else relative(first_residual, mz),
         relative(xmxy - xy, xy),
         relative(xtmty - mxy, mxy),

@@ -27,8 +27,7 @@ from .certificates import (
     keeps_only_large_values,
     relative,
 )
-from .problem import Problem
-from .svd_route import has_cheap_svd
+from .problem import Inverse, Problem
 
 _NARROW = 2 * PROBES  # with so few columns, XM − I in full costs no more than its probes
 _MOST_GROUNDED = 2  # one repeated column of split quaternions; with more, pivoting chooses better
@@ -36,11 +35,11 @@ _REFINEMENTS = 3  # of the null space; each gains a factor of κ²·eps
 _SURE_GAIN = 0.01  # with a factor nearer to 1, a small step would not show a small error
 
 
-def cholesky_route(problem: Problem) -> RealArray | None:
+def cholesky_route(problem: Problem) -> Inverse | None:
     """For full rank, or all but a few columns: B holds a unit row for each that repeats others."""
     w, mean = problem.gram.copy("F"), problem.squared / problem.cols
     noise = np.maximum(problem.cols * epsilon(w.dtype) * w.diagonal(), problem.cutoff**2 * mean)
-    may_ground = w.dtype == np.float64 and not has_cheap_svd(problem.rows, problem.cols)
+    may_ground = w.dtype == np.float64
     grounding = Grounding(noise, mean, _MOST_GROUNDED if may_ground else 0)
     if not invert_cholesky(w, grounding):
         return None
@@ -55,7 +54,7 @@ def cholesky_route(problem: Problem) -> RealArray | None:
     return deflated(problem, null)
 
 
-def deflated(problem: Problem, null: RealArray) -> RealArray | None:
+def deflated(problem: Problem, null: RealArray) -> Inverse | None:
     """B is a rough orthonormal basis of the null space, which leaves κ as it is."""
     below, w = (
         null * math.sqrt(problem.squared / (problem.cols - null.shape[1])),
@@ -96,14 +95,15 @@ class _Factor(NamedTuple):
         return _Factor(w, below, null, error, is_tight and is_clean)
 
 
-def _from_factor(problem: Problem, factor: _Factor) -> RealArray | None:
+def _from_factor(problem: Problem, factor: _Factor) -> Inverse | None:
     """One pass if that is accurate enough, and otherwise two."""
     w, below, null, error, is_sound = factor
     has_rank = keeps_only_large_values(problem, w)  # W's norm is at least that of X
     may_repeat = w.dtype == np.float64 and (has_rank or null.size > 0)
     needs_one = has_rank and error <= FLOOR * problem.eps
     if problem.cols <= _NARROW:
-        return _narrow(problem, w, below, null, needs_one, may_repeat) if has_rank else None
+        result = _narrow(problem, w, below, null, needs_one, may_repeat) if has_rank else None
+        return None if result is None else Inverse(result, problem.cols - null.shape[1])
     result = _one_pass(problem, w, below) if needs_one else None
     is_proved = is_sound and result is not None
     if result is None and may_repeat:
@@ -112,7 +112,8 @@ def _from_factor(problem: Problem, factor: _Factor) -> RealArray | None:
         return None
     problem.drop_gram()
     _project(result, null)
-    return result if is_proved else certified(problem, result, drops=null.size > 0)
+    inverse = Inverse(result, problem.cols - null.shape[1])
+    return inverse if is_proved else certified(problem, inverse)
 
 
 def _narrow(

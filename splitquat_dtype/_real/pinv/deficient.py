@@ -17,7 +17,7 @@ from ..scaling import EPS
 from ..triangular import orthonormal
 from .certificates import drops_only_small_values
 from .cholesky import cholesky_route, deflated
-from .problem import Problem
+from .problem import Inverse, Problem
 
 # A fall of the pivots by this factor in one step is a factor of 10 in the singular values.
 _GAP = 100.0
@@ -59,7 +59,7 @@ class Pivots:
         return orthonormal(spanning)
 
 
-def low_rank_route(problem: Problem, pivots: Pivots) -> RealArray | None:
+def low_rank_route(problem: Problem, pivots: Pivots) -> Inverse | None:
     """M = B·Vᵀ + the dropped part D, with V orthonormal, so X = V·B⁺.
 
     V comes from the Gram matrix with an error of κ²·eps, which shows as B⁺·D and is corrected.
@@ -68,9 +68,10 @@ def low_rank_route(problem: Problem, pivots: Pivots) -> RealArray | None:
     del pivots.lower
     for _ in range(_ROUNDS):
         b = lapack.product(tall, v)
-        thin = cholesky_route(Problem(functools.partial(b.copy, "F"), problem.cutoff, problem.eps))
-        if thin is None:
+        found = cholesky_route(Problem(functools.partial(b.copy, "F"), problem.cutoff, problem.eps))
+        if found is None:
             return None
+        thin = found.transposed
         lapack.subtract_product(dropped := tall.copy("F"), b, v)
         step, is_small = lapack.product(dropped.T, thin), drops_only_small_values(problem, dropped)
         # Noise in D slows the correction: each leaves this share of the error.
@@ -80,12 +81,12 @@ def low_rank_route(problem: Problem, pivots: Pivots) -> RealArray | None:
         v += step
         size = math.sqrt(lapack.squared_norm(step))
         if is_small and size * max(size, rate) <= problem.eps:
-            return lapack.product(thin, v.T)
+            return Inverse(lapack.product(thin, v.T), found.rank)
         v = v if size**2 <= problem.eps else orthonormal(v)
     return None
 
 
-def deflation_route(problem: Problem, pivots: Pivots) -> RealArray | None:
+def deflation_route(problem: Problem, pivots: Pivots) -> Inverse | None:
     null = pivots.null_space()
     del pivots.lower
     return deflated(problem, null)

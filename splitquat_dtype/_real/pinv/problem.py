@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,13 @@ from .. import lapack
 from ..probes import probes
 
 _POWER_STEPS = 3
+
+
+class Inverse(NamedTuple):
+    """What a route returns."""
+
+    transposed: RealArray  # Xᵀ, in Fortran order
+    rank: int  # how many singular values X keeps
 
 
 class Problem:

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from ..._typing import RealArray
 from .. import lapack
 from ..triangular import invert_lower
 from .certificates import certified, keeps_only_large_values
-from .problem import Problem
+from .problem import Inverse, Problem
 
 
-def qr_route(problem: Problem) -> RealArray | None:
+def qr_route(problem: Problem) -> Inverse | None:
     """X = R⁻¹Qᵀ."""
     problem.drop_gram()
     problem.qr = qr = lapack.Householder(problem.take_tall(), overwrite=True)
@@ -21,4 +20,4 @@ def qr_route(problem: Problem) -> RealArray | None:
         return None
     result, problem.qr = qr.times(inverse), None
     del qr, inverse
-    return certified(problem, result)
+    return certified(problem, Inverse(result, problem.cols))

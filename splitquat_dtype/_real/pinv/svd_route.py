@@ -7,72 +7,57 @@ that level, and long sums of like signs round as badly. The residuals of V·Σ�
 
 from __future__ import annotations
 
-import bisect
 import math
-import operator
 
 import numpy as np
 
-from ..._typing import BoolArray, RealArray
+from ..._typing import BoolArray, IndexArray, RealArray
 from ..lapack import Householder, product
 from ..scaling import EPS
-from ..svd import inverted, svd
-from .certificates import FEW_ROWS, FLOOR, error_limit
-from .problem import Problem
+from ..svd import inverted, kept, svd
+from .certificates import FLOOR, error_limit
+from .problem import Inverse, Problem
 
-SHORT_SUMS = 2048  # rows; longer sums can round by more than `_error` allows for
-_LITTLE_WORK = 250_000  # rows·cols², up to which the SVD costs less than thirty calls to BLAS
-_TALL = 1.5  # rows per column from which a QR first pays
+# Up to this many rows, and up to this many for each column, LAPACK's own U costs less than a QR.
+_FEW_ROWS, _TALL = 128, 1.5
 _CUTOFF_SHARE = 1e-3  # the rounding of MᵀM must stay under this share of the squared cutoff
-_WORTH_A_COPY = 800  # entries
 _LAPACKS_ERROR = 100.0  # in eps
 _ONE_DIGIT = 10.0 * EPS  # of σ₁: for a smaller singular value, M·v is mostly rounding
-
-
-def has_cheap_svd(rows: int, cols: int) -> bool:
-    return rows * cols**2 <= _LITTLE_WORK
 
 
 def _needs_polish(condition: float | RealArray, eps: float) -> bool | BoolArray:
     return (_LAPACKS_ERROR * EPS * condition > FLOOR * eps) & (condition * _ONE_DIGIT < 1.0)
 
 
-def svd_route(problem: Problem) -> RealArray:
+def svd_route(problem: Problem) -> Inverse:
+    """Return X, from the eigenvectors of MᵀM, the SVD of M's triangular factor, or that of M."""
     tall, cutoff = problem.tall, problem.cutoff
     if cutoff**2 * _CUTOFF_SHARE > EPS and problem.eps > EPS:
         return _from_gram(problem)
     problem.drop_gram()
-    is_cheap = has_cheap_svd(problem.rows, problem.cols)
-    most_rows = SHORT_SUMS if is_cheap else max(_TALL * problem.cols, FEW_ROWS)
-    if problem.rows > most_rows and cutoff >= _ONE_DIGIT:
-        _, values, vt = svd((problem.qr or Householder(tall)).upper())  # U is never formed
-        rank = np.count_nonzero(scales := inverted(values, cutoff))
-        return _polished(tall, vt[:rank], scales[:rank], rank < problem.cols).T
-    return direct_svd_route(tall, cutoff, problem.eps)
+    if problem.rows > max(_TALL * problem.cols, _FEW_ROWS) and cutoff >= _ONE_DIGIT:
+        return _from_triangle(problem)
+    return _from_all_factors(tall, cutoff, problem.eps)
 
 
-def direct_svd_route(tall: RealArray, cutoff: float, eps: float) -> RealArray:
-    """Zero rows and columns are left out: multiples of 1 ± j make half of each zero."""
-    if tall.size < _WORTH_A_COPY or 2 * np.count_nonzero(tall) > tall.size:
-        return _by_lapack(tall, cutoff, eps)
-    used, result = np.ix_(tall.any(1), tall.any(0)), np.zeros(tall.shape, order="F")
-    rest = tall[used]
-    is_tall = len(rest) >= rest.shape[1]
-    result[used] = _by_lapack(rest, cutoff, eps) if is_tall else _by_lapack(rest.T, cutoff, eps).T
-    return result
+def _from_triangle(problem: Problem) -> Inverse:
+    """Return X from Σ and V alone, which M shares with the R of its QR. U is never formed."""
+    _, values, vt = svd((problem.qr or Householder(problem.tall)).upper())
+    rank = int(np.count_nonzero(kept(values, problem.cutoff)))
+    x = _polished(problem.tall, vt[:rank], 1.0 / values[:rank], rank < problem.cols)
+    return Inverse(x.T, rank)
 
 
-def _by_lapack(tall: RealArray, cutoff: float, eps: float) -> RealArray:
-    """Its own result, where that is within the contract."""
+def _from_all_factors(tall: RealArray, cutoff: float, eps: float) -> Inverse:
+    """Return V·Σ⁻¹·Uᵀ if that is within the contract, and otherwise the polished X."""
     u, values, vt = svd(tall)
-    sizes = values.tolist()
-    rank = bisect.bisect_left(sizes, -cutoff * sizes[0], key=operator.neg)
+    rank = int(np.count_nonzero(kept(values, cutoff)))
     u, scales, vt = u[:, :rank], 1.0 / values[:rank], vt[:rank]
-    condition = sizes[0] / sizes[rank - 1] if rank else 0.0
-    room = error_limit(condition, eps) - condition * EPS  # for what `_error` cannot see
+    condition = float(values[0] / values[rank - 1]) if rank else 0.0
+    room = error_limit(condition, eps) - condition * EPS  # `_error` cannot see the last κ·eps.
     if _needs_polish(condition, eps) and _error(tall, u, scales, vt) > room:
-        return _polished(tall, vt, scales, rank < len(sizes)).T
-    return ((vt.T * scales) @ u.T).T
+        return Inverse(_polished(tall, vt, scales, rank < len(values)).T, rank)
+    return Inverse(((vt.T * scales) @ u.T).T, rank)
 
 
 def _error(tall: RealArray, u: RealArray, scales: RealArray, vt: RealArray) -> float:
@@ -88,26 +73,29 @@ def _error(tall: RealArray, u: RealArray, scales: RealArray, vt: RealArray) -> f
     return math.sqrt(max(2.0 * turns.sum() / len(scales), turns @ shares / shares.sum()))
 
 
-def _from_gram(problem: Problem) -> RealArray:
+def _from_gram(problem: Problem) -> Inverse:
     """For float32 data. In float64, MᵀM resolves all that is above their cutoff, and its error
     of κ²·eps is under the κ·eps of the data."""
     squares, v = np.linalg.eigh(problem.gram)
     is_kept = squares > problem.cutoff**2 * squares[-1]
     v = v[:, is_kept]
-    return product(problem.tall, (v / squares[is_kept]) @ v.T)
+    return Inverse(product(problem.tall, (v / squares[is_kept]) @ v.T), v.shape[1])
 
 
-def stack_svd_route(matrices: RealArray, cutoffs: RealArray, eps: float) -> RealArray:
-    """The pseudoinverses themselves, of matrices that may be wide."""
+def stack_svd_route(
+    matrices: RealArray, cutoffs: RealArray, eps: float
+) -> tuple[RealArray, IndexArray]:
+    """Return the pseudoinverses, not transposed, and the ranks of a stack that may be wide."""
     if matrices.shape[-2] < matrices.shape[-1]:
-        return stack_svd_route(matrices.mT, cutoffs, eps).mT
+        transposed, ranks = stack_svd_route(matrices.mT, cutoffs, eps)
+        return transposed.mT, ranks
     u, values, vt = svd(matrices)
     scales = inverted(values, cutoffs)
     result = (vt.mT * scales[:, None]) @ u.mT
     if np.any(rough := _needs_polish(values[:, 0] * scales.max(1), eps)):
         kept_rows = vt[rough] * (scales[rough, :, None] > 0)
         result[rough] = _polished(matrices[rough], kept_rows, scales[rough], not scales.all())
-    return result
+    return result, np.count_nonzero(scales, axis=1)
 
 
 def _polished(tall: RealArray, vt: RealArray, scales: RealArray, drops: bool) -> RealArray:

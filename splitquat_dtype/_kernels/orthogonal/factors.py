@@ -1,0 +1,143 @@
+"""The pseudoinverse of a tall real matrix M as X = Y·Bᵀ, by a complete orthogonal decomposition.
+
+1. Householder's QR with column pivoting takes r steps, until every column that is left is under
+   the cutoff. Then M·P = Q·[S; D], where S is the r rows of R that are kept, and D is dropped.
+2. Y = P·S⁺. At full rank S is a triangle. Otherwise a second QR gives Sᵀ = Z·T, and S⁺ = Z·T⁻ᵀ.
+3. B = M·Y = Q·[I; D·S⁺]. Its columns are orthonormal to second order in D, so Y·Bᵀ is the SVD's
+   truncated inverse to that order. With Q alone in place of B, the error would be of first order.
+
+Matrices are indexed [column, row], and padded with zeros. A reflection I − τ·u·uᵀ is kept as its τ
+and the column u, which at step k is zero above row k and 1 in it.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..._typing import Array
+from ..jit import formula
+from .columns import WIDTH, add_combinations, add_multiple, each, scaled_dot, squared_norm, swap
+
+# A squared length that subtractions have cut to √eps of its size has lost half of its digits.
+_STALE = 2.0**-26
+
+
+@formula
+def pivoted_qr(
+    columns: Array, cutoff: float, taus: Array, s_rows: Array, swaps: Array, squares: Array
+) -> tuple[int, float]:
+    """Do step 1, and return r and a lower bound on ‖M‖₂.
+
+    `columns` goes from M to the r reflections, followed by D. `s_rows` gets the rows of S, and
+    `swaps` the column that each step chose. `squares` is for the columns' squared lengths.
+    """
+    count, top, last_measured = len(columns), 0.0, np.inf
+    for k in range(count):
+        pivot = k + np.argmax(squares[k:count])
+        if squares[pivot] <= _STALE * last_measured:
+            for j in each(k, count):
+                squares[j] = scaled_dot(1.0, columns[j], columns[j])
+            pivot = k + np.argmax(squares[k:count])
+            last_measured = squares[pivot]
+        if np.sqrt(squares[pivot]) < cutoff * top:
+            return k, top
+        swaps[k] = pivot
+        if pivot != k:
+            swap(columns[k], columns[pivot])
+            swap(s_rows[:k, k], s_rows[:k, pivot])
+            squares[pivot] = squares[k]
+        taus[k] = _eliminate(columns, k, s_rows[k])
+        for j in each(k + 1, count):
+            squares[j] -= s_rows[k, j] * s_rows[k, j]
+        top = max(top, np.sqrt(squared_norm(s_rows[k])))
+    return count, top
+
+
+@formula
+def invert_triangle(s_rows: Array, y: Array) -> None:
+    """Do step 2 at full rank: solve Y·S = I for `y`, which starts as zeros."""
+    for k in range(len(y)):
+        y[k, k] = 1.0
+        _divide(y[k], s_rows[k, k])
+        end = (k // WIDTH + 1) * WIDTH  # The column is zero from here on.
+        for j in each(k + 1, len(y)):
+            add_multiple(-s_rows[k, j], y[k, :end], y[j, :end])
+
+
+@formula
+def invert_trapezoid(s_rows: Array, taus: Array, t_rows: Array, y: Array) -> None:
+    """Do step 2 at deficient rank: solve Y·Tᵀ = Z for `y`, which starts as zeros."""
+    rank = len(y)
+    for k in range(rank):
+        taus[k] = _eliminate(s_rows, k, t_rows[k])
+        y[k, k] = 1.0
+    _multiply_by_q(s_rows, taus, y, True)
+    for k in range(rank - 1, -1, -1):
+        _divide(y[k], t_rows[k, k])
+        for j in each(0, k):
+            add_multiple(-t_rows[j, k], y[k], y[j])
+
+
+@formula
+def form_basis(columns: Array, taus: Array, y: Array, basis: Array) -> float:
+    """Do step 3 for `basis`, which starts as zeros, and return ‖D·S⁺‖_F.
+
+    `columns` and `taus` are as step 1 left them, and `y` is still S⁺.
+    """
+    rank = len(y)
+    add_combinations(y[:, rank:], columns[rank:], basis)
+    tilt = np.sqrt(squared_norm(basis))
+    for k in range(rank):
+        basis[k, k] = 1.0
+    _multiply_by_q(columns, taus, basis, tilt == 0.0)
+    return tilt
+
+
+@formula
+def undo_swaps(swaps: Array, y: Array) -> None:
+    """Turn S⁺ into P·S⁺."""
+    for k in range(len(y) - 1, -1, -1):
+        swap(y[:, k], y[:, int(swaps[k])])
+
+
+@formula
+def _eliminate(columns: Array, k: int, r_row: Array) -> float:
+    """Take step k of a QR, and return its τ. Row k moves to `r_row`, and column k becomes u."""
+    u = columns[k]
+    head, length = u[k], np.sqrt(squared_norm(u))
+    diagonal = -length if head >= 0.0 else length  # With this sign, nothing cancels below.
+    tau = (diagonal - head) / diagonal
+    _divide(u, head - diagonal)
+    u[k] = 1.0
+    _reflect(u, tau, k, columns[k + 1 :])
+    r_row[k] = diagonal
+    for j in each(k + 1, len(columns)):
+        r_row[j] = columns[j, k]
+        columns[j, k] = 0.0
+    return tau
+
+
+@formula
+def _multiply_by_q(reflections: Array, taus: Array, targets: Array, is_identity: bool) -> None:
+    """Apply as many reflections as there are targets, the last one first.
+
+    Reflection k leaves the first k columns of the identity as they are, so it can skip them.
+    """
+    for k in range(len(targets) - 1, -1, -1):
+        _reflect(reflections[k], taus[k], k, targets[k if is_identity else 0 :])
+
+
+@formula
+def _reflect(u: Array, tau: float, k: int, targets: Array) -> None:
+    """Multiply the targets by I − τ·u·uᵀ, where u is zero above row k."""
+    start = k // WIDTH * WIDTH
+    tail = u[start:]
+    for j in each(0, len(targets)):
+        target = targets[j, start:]
+        add_multiple(scaled_dot(-tau, target, tail), tail, target)
+
+
+@formula
+def _divide(column: Array, divisor: float) -> None:
+    for at in each(0, len(column)):
+        column[at] /= divisor
