@@ -1,3 +1,5 @@
+import contextlib
+import errno
 import io
 import os
 import pickle
@@ -244,8 +246,53 @@ def test_a_class_object_says_how_to_export_it(tmp_path):
     same(sq.io.load(classdef, "M", layout="sigma"), A)
 
 
-def test_octaves_default_format_is_recognised(tmp_path):
-    (tmp_path / "a.mat").write_text("# Created by Octave\n# name: A1\n")
+@pytest.mark.parametrize("suffix", [".txt", ".mat"])
+def test_octaves_text_holds_variables(tmp_path, suffix):
+    path = tmp_path / f"a{suffix}"
+    path.write_bytes((DATA / "octave_parts.txt").read_bytes())
+    same(sq.io.load(path), A)
+    same(sq.io.load(path, ("A4", "A3", "A2", "A1")), sq.from_components(*PARTS[::-1]))
+    path.write_bytes(path.read_bytes()[:-10])
+    with pytest.raises(ValueError, match=r"truncated.*A4 has 5 numbers"):
+        sq.io.load(path)
+
+
+def test_one_matrix_in_octaves_text_is_a_table(tmp_path):
+    (tmp_path / "a.txt").write_text((DATA / "octave_parts.txt").read_text().split("# name: A2")[0])
+    same(sq.io.load(tmp_path / "a.txt"), A.w)
+
+
+def test_octaves_plain_matrices():
+    path = DATA / "octave_types.txt"
+    same(sq.io.load(path, "C"), A)
+    same(sq.io.load(path, "M", layout="sigma"), A)
+    same(sq.io.load(path, "F"), A.astype(np.float32))
+    same(sq.io.load(path, "N"), 4 * A)
+    special = [[np.nan, np.inf], [-np.inf, np.nan]]
+    plain = {"B": A.w > 0, "t": [[0.5]], "E": np.ones((0, 3)), "G": special, "H": A.w}
+    for name, values in (plain | {"last": [[7]]}).items():
+        same(sq.io.load(path, name, layout="real"), values)
+    for inner in ("X", "w", "A1"):  # in a string, a struct and a struct array
+        with pytest.raises(ValueError, match=f"has no '{inner}'"):
+            sq.io.load(path, [inner] * 4)
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"),
+    [("S", "sparse matrix"), ("Z", "complex matrix"), ("D", "diagonal matrix"), ("L", "cell")],
+)
+def test_octaves_other_types_are_refused_by_name(tmp_path, name, kind):
+    whole = (DATA / "octave_types.txt").read_text()
+    with pytest.raises(ValueError, match=rf"{name} \({kind}\).*save -v7"):
+        sq.io.load(DATA / "octave_types.txt", ("H", "H", "H", name))
+    alone = whole[whole.index(f"# name: {name}\n") :].split("\n\n\n")[0]
+    (tmp_path / "a.txt").write_text(alone)
+    with pytest.raises(ValueError, match=rf"{name} \({kind}\).*save -v7"):
+        sq.io.load(tmp_path / "a.txt")
+
+
+def test_octaves_other_formats_are_recognised(tmp_path):
+    (tmp_path / "a.mat").write_bytes(b"Octave-1-L\0")
     with pytest.raises(ValueError, match="save -v7"):
         sq.io.load(tmp_path / "a.mat")
 
@@ -297,14 +344,25 @@ def test_memory_mapping(tmp_path):
     mapped = sq.io.load(path, mmap_mode="r")
     with pytest.raises(ValueError, match="read-only"):
         mapped[0] = 0
-    sq.io.save(path, mapped.T)  # over the very file that it is mapped from
-    same(sq.io.load(path)[:, 0], [sq.k, *A[0, 1:]])
+    same(mapped[0], [sq.k, *A[0, 1:]])
+
+
+def test_a_save_over_the_file_that_the_array_is_mapped_from(tmp_path):
+    for name in ("a.npy", "probe.npy", "other.npy"):
+        np.save(tmp_path / name, A)
+    probe = np.load(tmp_path / "probe.npy", "r")
+    try:
+        (tmp_path / "other.npy").replace(probe.filename)
+    except OSError:
+        pytest.skip("a mapped file cannot be replaced here")
+    sq.io.save(tmp_path / "a.npy", sq.io.load(tmp_path / "a.npy", mmap_mode="r").T)
+    same(sq.io.load(tmp_path / "a.npy"), A.T)
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
 def test_a_failed_save_leaves_the_old_file(tmp_path, suffix, monkeypatch):
     def full_disk(descriptor):
-        raise OSError("No space left on device")
+        raise OSError(errno.ENOSPC, "No space left on device")
 
     path = tmp_path / f"a{suffix}"
     sq.io.save(path, A)
@@ -315,19 +373,82 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, suffix, monkeypatch):
     assert list(tmp_path.iterdir()) == [path]
 
 
-def test_a_save_keeps_links_and_permissions(tmp_path):
-    target, link = tmp_path / "a.npy", tmp_path / "b.npy"
-    target.touch(0o600)
-    link.symlink_to(target)
-    sq.io.save(link, A)
-    assert (link.is_symlink(), target.stat().st_mode & 0o777) == (True, 0o600)
-    same(sq.io.load(target), A)
+def link_or_skip(link, target):
+    try:
+        link.symlink_to(target)
+    except (OSError, NotImplementedError):
+        pytest.skip("there are no symbolic links here")
+    return link
+
+
+def file_with_mode_or_skip(path, mode):
+    path.touch()
+    with contextlib.suppress(OSError):
+        path.chmod(mode)
+    if path.stat().st_mode & 0o777 != mode:
+        pytest.skip("files have no modes here")
+    return path
+
+
+def refusing(code):
+    def refuse(*args, **options):
+        raise OSError(code, os.strerror(code))
+
+    return refuse
+
+
+def test_a_save_goes_through_a_link(tmp_path):
+    link = link_or_skip(tmp_path / "b.npy", tmp_path / "a.npy")
+    for each in (A, -A):  # The link dangles at first.
+        sq.io.save(link, each)
+        assert link.is_symlink()
+        same(sq.io.load(tmp_path / "a.npy"), each)
+
+
+def test_a_link_into_a_missing_folder_names_that_folder(tmp_path):
+    file = link_or_skip(tmp_path / "b.npy", tmp_path / "gone" / "a.npy")
+    folder = link_or_skip(tmp_path / "folder", tmp_path / "gone")
+    for path in (file, folder / "a.npy"):
+        with pytest.raises(FileNotFoundError, match=r"link leads to .*folder \S*gone does not"):
+            sq.io.save(path, A)
+
+
+@pytest.mark.parametrize("mode", [0o600, 0o666])
+def test_a_save_keeps_permissions(tmp_path, mode):
+    path = file_with_mode_or_skip(tmp_path / "a.npy", mode)
+    sq.io.save(path, A)
+    assert path.stat().st_mode & 0o777 == mode
+
+
+@pytest.mark.parametrize("code", [errno.EPERM, errno.EINVAL, errno.ENOTSUP])
+@pytest.mark.parametrize("call", ["chmod", "fsync"])
+def test_a_file_system_that_refuses(tmp_path, monkeypatch, call, code):
+    sq.io.save(tmp_path / "a.npy", A)
+    monkeypatch.setattr(os, call, refusing(code))
+    sq.io.save(tmp_path / "a.npy", -A)
+    same(sq.io.load(tmp_path / "a.npy"), -A)
+
+
+def test_a_private_file_stays_private_without_chmod(tmp_path, monkeypatch):
+    path = file_with_mode_or_skip(tmp_path / "a.npy", 0o600)
+    monkeypatch.setattr(os, "chmod", refusing(errno.EPERM))
+    sq.io.save(path, A)
+    assert path.stat().st_mode & 0o777 == 0o600
+
+
+@pytest.mark.parametrize("suffix", [".npy", ".csv"])
+@pytest.mark.parametrize("given", [{"name": "B"}, {"layout": "sigma"}, {"axis": 0}])
+def test_a_file_that_needs_no_choice_says_so(tmp_path, suffix, given):
+    sq.io.save(tmp_path / f"a{suffix}", A[0])
+    with pytest.raises(ValueError, match=f"Leave out {next(iter(given))}$"):
+        sq.io.load(tmp_path / f"a{suffix}", **given)
 
 
 @pytest.mark.parametrize(
     ("call", "error", "words"),
     [
         (lambda: sq.io.save("a.xlsx", A), ValueError, "suffix"),
+        (lambda: sq.io.save(A, "a.mat"), TypeError, r"comes first.*save\('a.mat', A\)"),
         (lambda: sq.io.save("a.mat", A, "_x"), ValueError, "name must"),
         (lambda: sq.io.save("a.npy", A, layout="sigma"), ValueError, "for .mat"),
         (lambda: sq.io.save(DATA / "nowhere" / "a.npy", A), FileNotFoundError, "folder"),

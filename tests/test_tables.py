@@ -1,18 +1,24 @@
 import csv
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
+import scipy.io
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
-from oracle import same
+from oracle import gaussian, same
 
 import splitquat_dtype as sq
+from splitquat_dtype.io import _text
+from splitquat_dtype.io._tables import bulk
 
 DATA = Path(__file__).parent / "data"
 A = sq.array([["1.5+2i", "-0.25j"], ["-k", 4]])
 V = sq.array(["1+2i+3j+4k", "-0.5k"])
+REAL = [[1.5, 2.5], [3.5, 4.5]]
 
 
 @pytest.fixture
@@ -25,7 +31,7 @@ def load(tmp_path):
     return write_and_load
 
 
-@pytest.mark.parametrize("suffix", [".csv", ".tsv", ".txt"])
+@pytest.mark.parametrize("suffix", [".csv", ".tsv", ".txt", ".dat"])
 @given(
     st.sampled_from([(0,), (1,), (3,), (1, 1), (3, 1), (1, 2), (2, 4)]),
     st.sampled_from("fd"),
@@ -81,30 +87,391 @@ def test_four_columns(load):
 
 
 @pytest.mark.parametrize(
-    ("content", "words", "options", "meant"),
+    "content",
     [
-        ("1+2x\n3", "line 1, column 1", {"skip_rows": 1}, [[3]]),
-        ("size,2\n3,4", "skip_rows=1", {"skip_rows": 1}, [[3, 4]]),
-        ("#N/A,NA\n3,4", "line 1, column 1", {"skip_rows": 1}, [[3, 4]]),
-        ("1,05\n2,5", "decimal=','", {"decimal": ","}, [[1.05], [2.5]]),
-        ("1,234\t2", "decimals or thousands", {"decimal": "."}, [[1234, 2]]),
-        ("1,5;1.234", "has a point", None, None),
-        ("1,2\n\n3", "line 3 has 1 entries", None, None),
-        ("1,2\n3,4\nTotal,6", "line 3, column 1", None, None),
-        ("1,2,3\n4,,6", "line 2, column 2 is '': it is empty", None, None),
-        ("a,b\n1,\n2,", "line 2, column 2", None, None),
-        ("1,(5)", "column 2", None, None),
-        ('1,"2\n3,4', "stray quote", None, None),
-        ("t,w,x,y,z\n0,1,2,3,4", "other columns", None, None),
-        ("only words", "no row of numbers", None, None),
-        (b"PK\3\4", "save it there as CSV", None, None),
+        "label,w,x,y,z\nfirst,1,2,3,4\nk,0,0,0,-0.5",
+        "time,w,x,y,z\n0.1,1,2,3,4\n0.2,0,0,0,-0.5",
+        "Datum;z;y;x;w\n01.02.2024;4;3;2;1\n02.02.2024;-0,5;0;0;0",
+        ',label,w,x,y,z\n0,"a, b",1,2,3,4\n1,"two\nlines",0,0,0,-0.5',
+        'label,w,x,y,z\n"#1",1,2,3,4\n# 2,9,9,9,9\n,0,0,0,-0.5',
+        "w,x,y,z,label,note\n1,2,3,4,first,\n0,0,0,-0.5,second,checked",
+        "label w x y z\na 1 2 3 4\nb 0 0 0 -0.5",
+        "# columns: t, w, x, y, z\n0,1,2,3,4\n1,0,0,0,-0.5",
+        "x,y,z,w\nm,m,m,s\n2,3,4,1\n0,0,-0.5,0",
+        "1,i,j,k\n1,2,3,4\n0,0,0,-0.5",
+        "Title\nt,K,J,I,1\n7,4,3,2,1\n8,-0.5,0,0,0",
+        ",1,i,j,k\n0,1,2,3,4\n1,0,0,0,-0.5",
     ],
 )
-def test_what_is_unclear_is_refused_with_a_way_out(load, content, words, options, meant):
+def test_a_vector_among_labels_and_headings(load, content):
+    same(load(content), V)
+    same(load(content, layout="components"), V)
+
+
+def test_four_columns_by_name(load):
+    content = "d,id,a,b,note,c\n4,7,1,2,#NV,3\n-0.5,8,0,0,,0"
+    same(load(content, name=("a", "b", "c", "d")), V)
+    same(load("0,1,2,3\n0,1,2,3\n4,5,6,7", name=list("0123")), ["i+2j+3k", "4+5i+6j+7k"])
+    with pytest.raises(ValueError, match="no column 'e'; line 1 has 'd', 'id'"):
+        load(content, name=tuple("abce"))
+    with pytest.raises(ValueError, match="no headings"):
+        load("1,2,3,4", name=tuple("abcd"))
+    with pytest.raises(ValueError, match="skip_rows=1"):
+        load("run,7\n" + content, name=tuple("abcd"))
+    same(load("run,7\n" + content, name=tuple("abcd"), skip_rows=1), V)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        '"V1" "V2"\n"1" 1.5 2.5\n"2" 3.5 4.5',
+        '"V1","V2"\n"7",1.5,2.5\n"3",3.5,4.5',
+        '"V1" "V2"\n"1" "1.5" "2.5"\n"2" "3.5" "4.5"',
+        'a b\n"first row" 1.5 2.5\nsecond 3.5 4.5',
+        "name,a,b\nfirst,1.5,2.5\nsecond,3.5,4.5",
+        "name\ta\tb\nSmith, J; jr\t1.5\t2.5\nJones\t3.5\t4.5",
+        "Title\n1.5,2.5\n3.5,4.5",
+        '"Title"\n"1.5","2.5"\n"3.5","4.5"',
+        "Title,,\n,1.5,2.5\n,3.5,4.5",
+        "α1,α2\n1.5,2.5\n3.5,4.5",
+        '# a 5" disc\n1.5,2.5\n# see,"this\n3.5,4.5\n# and that"',
+        '"# quoted, by Excel",\n1.5,2.5\n3.5,4.5',
+        '"An open quote\n1.5,2.5\n3.5,4.5',
+        '"two\nlines",b\n1.5,2.5\n3.5,4.5',
+        "#DATA\n#####\n#X,Y\n1.5,2.5\n#9,9\n3.5,4.5\n#END",
+        "# each entry is w + x i + y j + z k\n1.5 2.5\n3.5 4.5",
+        "# name: run\n# type: matrix\n1.5,2.5\n3.5,4.5",
+        "```csv\n1.5,2.5\n3.5,4.5\n```\n\x1a",
+    ],
+)
+def test_what_is_recognised_around_a_matrix(load, content):
+    same(load(content), REAL)
+
+
+@pytest.mark.parametrize(
+    ("content", "meant"),
+    [
+        ("0,1\n1,0", [[0, 1], [1, 0]]),
+        ("a,b\n0,1\n1.5,2.5", [[0, 1], [1.5, 2.5]]),
+        ("a,b\n1,1.5\n2,2.5", [[1, 1.5], [2, 2.5]]),
+        ("My matrix\n1 2 3\n4 5 6", [[1, 2, 3], [4, 5, 6]]),
+        ('"1";"2";\n"2";"3";', [[1, 2], [2, 3]]),
+        ("% comment\n1 5\n2 6", [[1, 5], [2, 6]]),
+        ('"1" \n;\n"k"', [[1], ["k"]]),
+        ("1,i,j,k", [[1, "i", "j", "k"]]),
+        ("1,i,j,k\ni,-1,k,-j", [[1, "i", "j", "k"], ["i", -1, "k", "-j"]]),
+        ('"1,5",2\n"2,5",3', [[1.5, 2], [2.5, 3]]),
+        ("# Größe\n".encode("cp1252") + "−1,2\n3,4".encode(), [[-1, 2], [3, 4]]),
+        ("−1\n3\n".encode() + b"# \xff", [[-1], [3]]),
+    ],
+)
+def test_data_that_resemble_headings_and_labels(load, content, meant):
+    same(load(content), meant)
+
+
+def test_marks_of_precision_and_of_octave_survive_a_paste(load):
+    fenced = f"```\n{(DATA / 'v2_vector_f32.tsv').read_text()}```"
+    same(load(fenced), sq.io.load(DATA / "v2_vector_f32.tsv"))
+    padded = (DATA / "octave_parts.txt").read_text().replace("\n", " \r\n")
+    same(load(padded), sq.io.load(DATA / "v2_matrix.csv"))
+
+
+def test_files_that_r_wrote():
+    same(sq.io.load(DATA / "r_table.txt"), REAL)
+    same(sq.io.load(DATA / "r_csv2.csv"), REAL)
+    same(sq.io.load(DATA / "r_frame.txt"), V)
+
+
+@pytest.mark.parametrize("style", [{}, {"sep": "\t"}, {"sep": " "}, {"sep": ";", "decimal": ","}])
+@pytest.mark.parametrize("shape", [(1, 2), (2, 1), (3, 3), (12, 12)])
+def test_what_pandas_writes(load, style, shape):
+    values = gaussian(*shape).w
+    names = [f"n{at}" for at in range(12)]
+    for index in (None, names[: shape[0]]):
+        for columns in (None, names[: shape[1]]):
+            content = pd.DataFrame(values, index, columns).to_csv(**style)
+            # Spaces hide the empty corner, and then the heading may as well be a title.
+            is_unclear = style.get("sep") == " " and columns and not index
+            same(load(content, label_columns=1 if is_unclear else None), values)
+
+
+# Each case: the file, words of its error, and for each advice in it the result that it must give.
+UNCLEAR = [
+    ("1+2x\n3", "line 1, column 1", [({"skip_rows": 1}, [[3]])]),
+    ("1.0,i,j,k\n1,2,3,4", "may be a heading", [({"skip_rows": 1}, [[1, 2, 3, 4]])]),
+    ("size,2\n3,4", "line 1, column 1", [({"skip_rows": 1}, [[3, 4]])]),
+    ("rows,2\nrun,7\n1.5,2.5\n3.5,4.5", "lines 1 to 2", [({"skip_rows": 2}, REAL)]),
+    ("2024\n1.5,2.5\n3.5,4.5", "line 1 has 1 entries", [({"skip_rows": 1}, REAL)]),
+    ("run,7\nw,x,y,z\n1,2,3,4\n0,0,0,-0.5", "line 1", [({"skip_rows": 1}, V)]),
+    ("#N/A,NA\n3,4", "line 1, column 1", [({"skip_rows": 1}, [[3, 4]])]),
+    (
+        "1,05\n2,5",
+        "one number or two",
+        [({"decimal": ","}, [[1.05], [2.5]]), ({"delimiter": ","}, [[1, 5], [2, 5]])],
+    ),
+    ("1,5\n2\n3,5", "one number or two", [({"decimal": ","}, [[1.5], [2], [3.5]])]),
+    (
+        "1,234\t2",
+        "decimals or thousands",
+        [({"decimal": "."}, [[1234, 2]]), ({"decimal": ","}, [[1.234, 2]])],
+    ),
+    ("1,5 2,5\n3,5 4,5", "column 2", [({"delimiter": " "}, REAL)]),
+    (
+        "0,1\n1.5,2.5\n3.5,4.5",
+        "may be a heading",
+        [({"skip_rows": 1}, REAL), ({"heading": False}, [[0, 1], *REAL])],
+    ),
+    (
+        "i,j\n1.5,2.5\n3.5,4.5",
+        "may be a heading",
+        [({"skip_rows": 1}, REAL), ({"heading": False}, [["i", "j"], *REAL])],
+    ),
+    (
+        "V1 V2\n1 1.5 2.5\n2 3.5 4.5",
+        "may label",
+        [({"label_columns": 1}, REAL), ({"label_columns": 0}, [[1, 1.5, 2.5], [2, 3.5, 4.5]])],
+    ),
+    ('"1" 1.5 2.5\n"2" 3.5 4.5', "quoted", [({"label_columns": 1}, REAL)]),
+    (",,a,b\n0,0,1.5,2.5\n0,1,3.5,4.5", "columns 1 to 2", [({"label_columns": 2}, REAL)]),
+    ("a,1.5,2.5\nb,3.5,4.5", "line 1, column 1", [({"label_columns": 1}, REAL)]),
+    ("a 1.5 2.5\nb 3.5 4.5", "line 1, column 1", [({"label_columns": 1}, REAL)]),
+    (
+        "day,a,b\n2024-01-01,1.5,2.5\n2024-01-02,3.5,4.5",
+        "line 2, column 1",
+        [({"label_columns": 1}, REAL)],
+    ),
+    (
+        "land,2019,2020\na,1.5,2.5\nb,3.5,4.5",
+        "line 1",
+        [({"label_columns": 1, "skip_rows": 1}, REAL)],
+    ),
+    ("id,0,1\n0,1.5,2.5\n1,3.5,4.5", "line 1", [({"label_columns": 1, "skip_rows": 1}, REAL)]),
+    (",0,1\n5,1.5,2.5\n7,3.5,4.5", "it is empty", [({"label_columns": 1, "skip_rows": 1}, REAL)]),
+    (",a,b\nid,,\n0,1.5,2.5\n1,3.5,4.5", "line 2", [({"label_columns": 1, "skip_rows": 2}, REAL)]),
+    ("w,x,y,z\n1,1,2,3,4\n2,0,0,0,-0.5", "may label", [({"label_columns": 1}, V)]),
+    ("w,x,y,z,t\n1,2,3,4,7\n0,0,0,-0.5,8", "other columns", [({"name": tuple("wxyz")}, V)]),
+    (
+        "m,n,w,x,y,z\n0,0,1,2,3,4",
+        "other columns",
+        [({"name": tuple("wxyz")}, V[:1]), ({"skip_rows": 1}, [[0, 0, 1, 2, 3, 4]])],
+    ),
+]
+
+
+@pytest.mark.parametrize(("content", "words", "ways_out"), UNCLEAR, ids=[x[0] for x in UNCLEAR])
+def test_what_is_unclear_is_refused_with_advice_that_works(load, content, words, ways_out):
+    with pytest.raises(ValueError, match=words) as error:
+        load(content)
+    for options, meant in ways_out:
+        assert all(f"{key}={value!r}" in str(error.value) for key, value in options.items())
+        same(load(content, **options), meant)
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("1,5;1.234", "line 1, column 2.*has a point"),
+        ("1,2.5\n\n3", "line 3 has 1 entries, but line 1 has 2"),
+        ("1,2\n3,4\nTotal,6", "line 3, column 1"),
+        ("1,2,3\n4,,6", "line 2, column 2 is '': it is empty"),
+        ("a,b\n1,\n2,", "line 2, column 2"),
+        ("a,b\n,1\n,2", "line 2, column 1"),
+        ('a\n1.5\n""\n2.5', "line 3, column 1 is '': it is empty"),
+        (",a,b\nfirst,,\nsecond,1,2", "line 2, column 2"),
+        ("1,(5)", "column 2"),
+        ("1,1e999", "too large"),
+        ('1,"2\n3,4', "stray quote"),
+        ('1,"2"3', "stray quote"),
+        ('"Title\n1,2\n3,4"\n5,6', "line 3, column 2.*stray quote"),
+        ("?,?\n1,2", "line 1"),
+        ("=A1,=B1\n1,2", "line 1"),
+        ("only words", "no row of numbers"),
+        ("", "no row of numbers"),
+        (b"PK\3\4", "save it there as CSV"),
+        (np.arange(300).tobytes(), "binary"),
+    ],
+    ids=lambda value: str(value)[:30],
+)
+def test_a_fault_is_located(load, content, words):
     with pytest.raises(ValueError, match=words):
         load(content)
-    if options:
-        same(load(content, **options), meant)
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("label,w,x,y,z\na,1,2,3,four\nb,1,2,3,4", "line 2, column 5"),
+        ("label,w,x,y,z\na,,,,\nb,1,2,3,4", "line 2, column 2"),
+        ("label,w,x,y,z\n#1,1,2,3,4\nb,1,2,3,4", "line 2 may be a comment"),
+        ("w,x,y,z\n1,2,3,4\n1,2i,3,4", "line 3, column 2.*not real"),
+        ("w,x,y,z\n1,2,3,4\n1,2,3,4\n1,2,3,4,5", "line 4 has 5 entries"),
+        ("w,x,y,z,w,x,y,z\n1,2,3,4,5,6,7,8", "'w' twice"),
+        ("a,b,c\n1,one,2\n3,two,4", "line 2, column 2"),
+        ("a,b\nNA,2\n3,4", "line 2, column 1.*nan for a missing value"),
+        ("a,b\n1,(2.5)", "minus in front"),
+        (",a\np,1\nq,2\nTotal,3\n# end", "line 4 is labelled as a sum"),
+        ("1,2\n3,x", "line 2, column 2"),
+    ],
+)
+def test_no_advice_skips_data(load, content, words):
+    with pytest.raises(ValueError, match=words) as error:
+        load(content)
+    assert "skip_rows" not in str(error.value)
+
+
+@pytest.mark.parametrize(
+    "cell", ["#NV", "#N/A", "#DIV/0!", "#¡VALOR!", "#ИМЯ?", "#Н/Д", "#HIÁNYZIK", "#YOK", "Err:502"]
+)
+def test_a_spreadsheets_error_is_no_comment_and_no_heading(load, cell):
+    for rows in (
+        ["1;2", f"{cell};4"],
+        ["1;2", f"{cell};{cell}"],
+        ["1", cell],
+        ["1 2", f"{cell} 4"],
+    ):
+        for line, ordered in ((2, rows), (1, rows[::-1])):
+            with pytest.raises(ValueError, match=f"line {line}, column 1"):
+                load("\n".join([*ordered, rows[0]]))
+
+
+@pytest.mark.parametrize(
+    "start",
+    [
+        "–".encode("mac_roman"),
+        "−".encode("shift_jis"),
+        "－".encode("gbk"),
+        "âˆ’".encode(),
+        "—".encode(),
+    ],
+)
+def test_a_minus_in_another_encoding_makes_no_heading(load, start):
+    with pytest.raises(ValueError, match="line 1, column 1"):
+        load(start + b"1.5\n2\n3")
+
+
+def test_heading_says_what_the_first_row_is(load):
+    same(load("# note\n2019,2020\n1.5,2.5\n3.5,4.5", heading=True), REAL)
+    same(load("a,b\n1.5,2.5\n3.5,4.5", heading=True), REAL)
+    same(load("1,i,j,k\n1,2,3,4", heading=False), [[1, "i", "j", "k"], [1, 2, 3, 4]])
+    for options in ({"heading": 0}, {"label_columns": -1}, {"label_columns": 2}):
+        with pytest.raises(ValueError, match=next(iter(options))):
+            load("1,2", **options)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_print_options_do_not_reach_the_file(tmp_path, dtype):
+    a = sq.from_components(np.full((1, 2, 4), np.pi, dtype))
+    for each in (a, a[0]):
+        with np.printoptions(legacy="1.13", precision=2):
+            sq.io.save(tmp_path / "a.csv", each)
+        same(sq.io.load(tmp_path / "a.csv"), each)
+
+
+PIECES = ["25", ".5", "999", "inf", "nan", *"1eE+-ijK */(),"]
+
+
+@given(st.lists(st.sampled_from(PIECES), max_size=7).map("".join), st.sampled_from([None, ","]))
+def test_a_block_reads_as_its_cells_do(tmp_path_factory, cell, decimal):
+    def outcome():
+        try:
+            return sq.io.load(path, delimiter=";", decimal=decimal).components.tobytes()
+        except ValueError as error:
+            return str(error)
+
+    path = tmp_path_factory.getbasetemp() / "block.csv"
+    path.write_text(f"1;2\n{cell};3\n")
+    at_once = outcome()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(bulk, "read_block", lambda *args: None)
+        assert outcome() == at_once
+
+
+@pytest.mark.parametrize("block", [1, 7, 40])
+def test_the_size_of_a_block_changes_nothing(load, monkeypatch, block):
+    monkeypatch.setattr(_text, "BLOCK", block)
+    rows = "".join(f'"row\nno. {at}";{at};0;0;{at},5\r\n# a note\r\n;;;;\r\n' for at in range(9))
+    whole = f"Title\r\nlabel;w;x;y;z\r\nzero;1;2;3;4\r\n{rows}"
+    meant = ["1+2i+3j+4k", *(f"{at}+{at}.5k" for at in range(9))]
+    same(load(whole.encode("utf-16")), meant)
+    with pytest.raises(ValueError, match="line 40, column 3"):
+        load(whole + "last;1;x;3;4")
+
+
+def peak_of(call):
+    tracemalloc.start()
+    try:
+        call()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize("shape", [(2000, 1000), (1, 2_000_000)])
+def test_max_bytes_refuses_before_parsing(load, shape):
+    content = ((b"1," * shape[1])[:-1] + b"\n") * shape[0] + b"no number"
+
+    def refused():
+        with pytest.raises(ValueError, match="over the limit"):
+            load(content, max_bytes=10**6)
+
+    assert peak_of(refused) < 4 * len(content)
+
+
+def test_max_bytes_counts_only_data(load):
+    content = "Title\n,a,b,c,d\n\n0,1,2,3,4\n# note\n,,,,\n1,0,0,0,-0.5\n"
+    for options, needed in (({}, 256), ({"layout": "components"}, 64)):
+        with pytest.raises(ValueError, match=f"max_bytes={needed}$"):
+            load(content, max_bytes=needed - 1, **options)
+        assert load(content, max_bytes=needed, **options).nbytes == needed
+
+
+def test_a_large_table_needs_little_more_memory_than_its_result(load):
+    row = ",".join(["(-0.123456789012345+0.234567890123456i-0.345678901234567j)"] * 100)
+    content = f"{row}\n".encode() * 600
+    assert peak_of(lambda: load(content)) < 1.5 * len(content)
+
+
+@pytest.mark.parametrize("run", ["-", "1", " 111", "( ", "#", '"'])
+def test_long_nonsense_is_refused_briefly(load, run):
+    """In quadratic time, each of these would take a minute or more."""
+    with pytest.raises(ValueError, match="cannot load") as error:
+        load(f"1,5;{run * (100_000 // len(run))}x?\n1;2")
+    assert len(str(error.value)) < 600
+
+
+def test_four_files(tmp_path):
+    paths = [tmp_path / name for name in ("w.csv", "x.dat", "y.npy", "z.mat")]
+    pd.DataFrame(A.w).to_csv(paths[0])
+    np.savetxt(paths[1], A.x)
+    np.save(paths[2], A.y)
+    scipy.io.savemat(paths[3], {"Z": A.z})
+    same(sq.io.load(paths), A)
+    same(sq.io.load(tuple(map(str, paths)), sparse=True).toarray(), A)
+    with pytest.raises(ValueError, match=r"w\.csv.*max_bytes=128"):
+        sq.io.load(paths, max_bytes=127)
+
+    np.savetxt(paths[1], A.x[:1])
+    with pytest.raises(ValueError, match=r"one shape.*x\.dat \(1×2 real\)"):
+        sq.io.load(paths)
+    sq.io.save(paths[1], A)
+    with pytest.raises(ValueError, match=r"load \S*x\.dat: line 1, column 1.*not real"):
+        sq.io.load(paths)
+    with pytest.raises(ValueError, match="needs four"):
+        sq.io.load(paths[:3])
+    with pytest.raises(TypeError, match="in the order"):
+        sq.io.load(set(paths))
+    with pytest.raises(ValueError, match="leave out layout"):
+        sq.io.load(paths, layout="sigma")
+
+
+def test_four_files_with_several_variables(tmp_path):
+    paths = [tmp_path / f"{name}.npz" for name in "wxyz"]
+    for path, part in zip(paths, (A.w, A.x, A.y, A.z), strict=True):
+        np.savez(path, M=part, **{path.stem: -part})
+    with pytest.raises(ValueError, match=r"w\.npz.*Choose with name="):
+        sq.io.load(paths)
+    same(sq.io.load(paths, "M"), A)
+    same(sq.io.load(paths, tuple("wxyz")), -A)
 
 
 def test_a_shape_that_no_table_holds(tmp_path):

@@ -1,4 +1,4 @@
-"""Files: NumPy's .npy and .npz, MATLAB's .mat, and tables. Loading never unpickles."""
+"""Files: NumPy's .npy and .npz, MATLAB's .mat, tables and .xlsx. Loading never unpickles."""
 
 from ._load import load
 from ._save import save

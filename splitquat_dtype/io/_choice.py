@@ -7,17 +7,16 @@ import math
 from collections.abc import Iterable, Sequence
 
 from ._layouts import Evidence, Reading, readings
-from ._variables import Layout, Unreadable, Variable, Variables
+from ._variables import Layout, Unreadable, Variable, Variables, listed
 
-_MOST_LISTED, _MOST_CHOICES = 10, 6
+_MOST_CHOICES = 6
 
 
 def choose(
     variables: Variables, name: str | Sequence[str] | None, layout: Layout | None, axis: int | None
 ) -> Reading:
     if not isinstance(name, str | None):
-        parts = {f"{path}{' ' * at}": _find(variables, path) for at, path in enumerate(name)}
-        return Reading("", "four", parts, "", Evidence.PLAIN)
+        return four_parts(name, [_find(variables, path) for path in name])
     found = list(readings(variables, only=name))
     named = [each for each in found if name in (None, each.name)]
     named = named or [each for each in found if each.name.startswith(f"{name}.")]
@@ -41,6 +40,8 @@ def choose(
     if len(fitting) == 1 and not objects:
         return fitting[0]
 
+    arguments = (("name", name), ("layout", layout), ("axis", axis))
+    given = {key: value for key, value in arguments if value is not None}
     if objects:
         problem = (
             f"{objects[0]} is a MATLAB class object, which only MATLAB can read. Export its four "
@@ -50,11 +51,37 @@ def choose(
     elif fitting:
         problem = "it can be read in more than one way"
     else:
-        given = (("name", name), ("layout", layout), ("axis", axis))
-        asked = " with ".join(f"{key}={value!r}" for key, value in given if value is not None)
+        asked = " with ".join(f"{key}={value!r}" for key, value in given.items())
         problem = f"nothing in it fits {asked or 'without a layout'}"
     offered = fitting or sorted(named or readings(variables), key=_plausibility)
-    raise Unreadable(f"{problem}. It holds {_contents(variables)}. {_advice(variables, offered)}")
+    advice = _advice(variables, offered, list(given)) + ways_out(variables.values())
+    raise Unreadable(f"{problem}. It holds {_contents(variables)}. {advice}")
+
+
+def four_parts(names: Sequence[str], parts: Sequence[Variable]) -> Reading:
+    """Return the reading with these parts w, x, y and z, which messages call by `names`."""
+    keys = (name + " " * at for at, name in enumerate(names))  # One name may serve twice.
+    return Reading("", "four", dict(zip(keys, parts, strict=True)), "", Evidence.PLAIN)
+
+
+def real_part(variables: Variables, name: str | None) -> Variable:
+    """Return the variable `name`, or else the only real array, of a file that holds one part."""
+    if name is not None:
+        return _find(variables, name)
+    real = [each for each in variables.values() if each.kind == "real"]
+    if len(real) != 1 or any(each.way_out for each in variables.values()):
+        advice = ". Choose with name=, which takes one name or one for each file" * bool(real)
+        raise Unreadable(
+            f"as one of four files it must hold one real array, but it holds {_contents(variables)}"
+            + advice
+            + ways_out(variables.values())
+        )
+    return real[0]
+
+
+def ways_out(variables: Iterable[Variable]) -> str:
+    """Return further sentences for a message, on how to get at variables that cannot be read."""
+    return "".join(dict.fromkeys(f". {each.way_out}" for each in variables if each.way_out))
 
 
 def _has_axis(reading: Reading, axis: int) -> bool:
@@ -72,7 +99,8 @@ def _plausibility(reading: Reading) -> tuple[bool, Evidence]:
 
 def _may_be_meant(variable: Variable) -> bool:
     is_array = variable.kind in ("real", "complex") and math.prod(variable.shape) > 1
-    return is_array or variable.kind in ("struct", "struct array", "cell array")
+    is_container = variable.kind in ("struct", "struct array", "cell array")
+    return is_array or is_container or bool(variable.way_out)
 
 
 def _find(variables: Variables, path: str) -> Variable:
@@ -86,29 +114,25 @@ def _find(variables: Variables, path: str) -> Variable:
     return scope[last]
 
 
-def _some(items: Iterable[str], count: int, most: int = _MOST_LISTED, joint: str = ", ") -> str:
-    shown = [item for item, _ in zip(items, range(most), strict=False)]
-    return joint.join(shown) + f" and {count - most} more" * (count > most)
-
-
 def _contents(variables: Variables) -> str:
-    return _some((described(*item) for item in variables.items()), len(variables)) or "nothing"
+    return listed((described(*item) for item in variables.items()), len(variables)) or "nothing"
 
 
 def described(name: str, variable: Variable) -> str:
     shape = "×".join(map(str, variable.shape))
     fields = variable.members() if variable.kind == "struct" else {}
-    inside = f" with the fields {_some(fields, len(fields))}" * bool(fields)
+    inside = f" with the fields {listed(fields, len(fields))}" * bool(fields)
     return f"{name.rstrip() or 'one array'} ({shape}{' ' * bool(shape)}{variable.kind}{inside})"
 
 
-def _advice(variables: Variables, offered: list[Reading]) -> str:
-    choices = list(dict.fromkeys(each.arguments for each in offered))
-    advice = (
-        f"Choose with {_some(choices, len(choices), _MOST_CHOICES, ', or ')}"
-        if choices
-        else "It needs four real arrays"
-    )
+def _advice(variables: Variables, offered: list[Reading], given: list[str]) -> str:
+    """Return what to pass for one of the offered readings, where the arguments `given` failed."""
+    choices = list(dict.fromkeys(each.arguments for each in offered if each.arguments))
+    choice = f"with {listed(choices, len(choices), _MOST_CHOICES, ', or ')}"
+    if any(not each.arguments for each in offered):
+        advice = f"Leave out {' and '.join(given)}" + f", or choose {choice}" * bool(choices)
+    else:
+        advice = f"Choose {choice}" if choices else "It needs four real arrays"
     if "layout='sigma'" in advice:
         advice += ". 'sigma' is [W+Y, Z−X; X+Z, W−Y], and 'blocks' is [W, X; Y, Z]"
     by_shape = collections.defaultdict(list)

@@ -2,16 +2,11 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 import os
-import struct
-import zipfile
-import zlib
 from collections.abc import Sequence, Set
 from pathlib import Path
-from tokenize import TokenError
-from typing import TYPE_CHECKING, Literal, overload
+from typing import TYPE_CHECKING, Literal, TypeAlias, overload
 
 import numpy as np
 
@@ -23,30 +18,36 @@ from .._core.dtypes import holding
 from .._core.operands import from_records
 from .._core.sigma import from_sigma
 from .._core.storage import mapping_of
-from .._core.text.element import TextError
 from .._typing import Array
-from . import _npy, _tables
-from ._choice import choose, described
+from ._choice import described, ways_out
 from ._layouts import Reading
-from ._variables import TABLE_SUFFIXES, Layout, Unreadable, Variable, Variables, suffix_of
+from ._sources import open_four, open_one
+from ._tables.options import Options
+from ._variables import (
+    ELEMENT_BYTES,
+    PACKED_LAYOUTS,
+    TABLE_SUFFIXES,
+    Layout,
+    Request,
+    Unreadable,
+    Variable,
+    check_size,
+    suffix_of,
+)
 
 if TYPE_CHECKING:
     from ..sparse import csr_array
 
-# What NumPy, SciPy, h5py and zipfile raise on bytes that are not what they expect.
-_DAMAGE = (
-    ValueError, TypeError, LookupError, ArithmeticError, EOFError, OSError, RuntimeError,
-    SyntaxError, TokenError, struct.error, zipfile.BadZipFile, zlib.error,
-)  # fmt: skip
+_Path: TypeAlias = str | os.PathLike[str]
 _SPARSE_LAYOUTS = ("four", "struct", "cell", "sigma", "real")  # which need no dense step
+_SPARSE_HINT = "; sparse=True keeps a sparse matrix small"
 _ALWAYS_ALLOWED = 1 << 30
 _GROWTH = 64  # one byte of an integer matrix becomes 32, so no uncompressed file grows more
-_ELEMENT = 32  # bytes
 
 
 @overload
 def load(
-    path: str | os.PathLike[str],
+    path: _Path | Sequence[_Path],
     name: str | Sequence[str] | None = None,
     *,
     sparse: Literal[True],
@@ -54,7 +55,7 @@ def load(
 ) -> csr_array: ...
 @overload
 def load(
-    path: str | os.PathLike[str],
+    path: _Path | Sequence[_Path],
     name: str | Sequence[str] | None = None,
     *,
     layout: Layout | None = None,
@@ -65,9 +66,11 @@ def load(
     delimiter: str | None = None,
     decimal: Literal[".", ","] | None = None,
     skip_rows: int = 0,
+    heading: bool | None = None,
+    label_columns: int | None = None,
 ) -> SplitQuatArray: ...
 def load(  # type: ignore[misc]
-    path: str | os.PathLike[str],
+    path: _Path | Sequence[_Path],
     name: str | Sequence[str] | None = None,
     *,
     layout: Layout | None = None,
@@ -78,16 +81,21 @@ def load(  # type: ignore[misc]
     delimiter: str | None = None,
     decimal: Literal[".", ","] | None = None,
     skip_rows: int = 0,
+    heading: bool | None = None,
+    label_columns: int | None = None,
 ) -> SplitQuatArray | csr_array:
-    """Read an array from a .npy, .npz, .mat, .csv, .tsv or .txt file.
+    """Read an array from a .npy, .npz, .mat or .xlsx file, or from a table of text.
 
-    Only the variables that are needed are read.
+    A table has the suffix .csv, .tsv, .txt or .dat. Only the variables that are needed are read.
 
     Parameters
     ----------
+    path : str or path-like, or a list of four
+        Four files hold the parts w, x, y, z, as one real array each.
     name : str or four str, optional
         A variable, or the stem of four ("A" for A1 to A4); or the four names in the order
-        w, x, y, z. "S.f" is a field of a struct, at any depth.
+        w, x, y, z. "S.f" is a field of a struct, at any depth. In a table, the headings of four
+        columns. In a workbook, also one sheet or four; "S.f" is a column of the sheet S.
     layout : {"four", "struct", "cell", "components", "sigma", "blocks", "real"}, optional
         Four real arrays; a struct or a 1×4 cell of them; one array with a last axis of 4; σ(A);
         [W, X; Y, Z]; or a real matrix as it is. The last three are never guessed.
@@ -103,7 +111,11 @@ def load(  # type: ignore[misc]
         64 times the file's size if that is more, which only a sparse or compressed file can pass.
     delimiter, decimal, skip_rows : optional
         For a table that does not show them itself: what separates the cells (" " for any spaces),
-        the decimal mark, and the number of lines above the data.
+        the decimal mark, and the number of lines to pass over unread.
+    heading : bool, optional
+        Whether a table's first row, after `skip_rows` and comments, is a heading or data.
+    label_columns : int, optional
+        How many of a table's first columns label the rows, and are not read.
 
     Returns
     -------
@@ -115,6 +127,8 @@ def load(  # type: ignore[misc]
     ValueError
         If the file is damaged or too large, or can be read in no way or in several. The message
         lists what it holds, and the arguments that choose.
+    ImportError
+        If a .xlsx file lacks the extra ``excel``, or a version 7.3 .mat file the extra ``hdf5``.
 
     Examples
     --------
@@ -123,52 +137,62 @@ def load(  # type: ignore[misc]
     >>> sq.io.load("A.csv").shape
     (2, 2)
     """
-    source = Path(path)
-    suffix = suffix_of(source)
+    paths = _paths(path)
     _check_choice_of_variables(name, layout, axis)
+    if len(paths) == 4 and (layout not in (None, "four") or axis is not None or mmap_mode):
+        raise ValueError("four files hold one real part each; leave out layout, axis and mmap_mode")
     if max_bytes is not None:
         check_number("max_bytes", max_bytes, "[0, inf]")
-    if mmap_mode is not None:
-        check_choice("mmap_mode", mmap_mode, ("r", "r+", "c"))  # "w+" would erase the file
-        if suffix != ".npy":
-            raise ValueError(f"only .npy files can be memory-mapped; save {source.name} as one")
-    dialect = _tables.Dialect(delimiter, decimal, skip_rows).checked()
-    if suffix not in TABLE_SUFFIXES and dialect != _tables.Dialect():
-        raise ValueError(
-            f"delimiter, decimal and skip_rows are for tables, not for a {suffix} file"
-        )
-    source.open("r+b" if mmap_mode == "r+" else "rb").close()  # a missing file is no damaged one
-    limit = (
-        max(_ALWAYS_ALLOWED, _GROWTH * source.stat().st_size) if max_bytes is None else max_bytes
-    )
+    options = Options(delimiter, decimal, skip_rows, heading, label_columns).checked()
+    for each in paths:
+        _check_file(each, options, mmap_mode)
+    if max_bytes is None:
+        max_bytes = max(_ALWAYS_ALLOWED, _GROWTH * sum(each.stat().st_size for each in paths))
 
-    opened: contextlib.AbstractContextManager[Variables]
-    if suffix in TABLE_SUFFIXES:
-        opened = _tables.open_table(source, dialect, as_real=layout is not None or axis is not None)
-    elif suffix == ".mat":
-        opened = _imports.load(f"{__package__}._mat").open_mat(source)
+    request = Request(name, layout, axis, max_bytes)
+    if len(paths) == 4:
+        opened = open_four(paths, options, request)
     else:
-        opened = _npy.open_npy(source, mmap_mode) if suffix == ".npy" else _npy.open_npz(source)
-    try:
-        with opened as variables:
-            result = _result(choose(variables, name, layout, axis), limit, sparse)
-    except (Unreadable, TextError) as error:
-        raise ValueError(f"cannot load {source}: {error}") from None
-    except _DAMAGE as error:
-        raise ValueError(
-            f"cannot load {source}: it is truncated, damaged or no {suffix} file ({error}); "
-            "copy or save it again"
-        ) from error
+        opened = open_one(paths[0], options, request, mmap_mode)
+    with opened as reading:
+        result = _result(reading, max_bytes, sparse)
     if (
         mmap_mode
         and isinstance(result, SplitQuatArray)
         and result.size
         and mapping_of(result.components) is None
     ):
-        raise ValueError(
-            f"{source} needs converting, so it cannot be mapped; load and save it once"
-        )
+        raise ValueError(f"{path} needs converting, so it cannot be mapped; load and save it once")
     return result
+
+
+def _paths(path: _Path | Sequence[_Path]) -> list[Path]:
+    """Return the one path, or the four, in a list."""
+    if isinstance(path, str | os.PathLike):
+        return [Path(path)]
+    if not isinstance(path, list | tuple):
+        raise TypeError(
+            f"path must be a path, or a list of four in the order w, x, y, z, "
+            f"not {type(path).__name__}"
+        )
+    if len(path) != 4:
+        raise ValueError(f"a list of paths needs four, for w, x, y and z, but has {len(path)}")
+    return list(map(Path, path))
+
+
+def _check_file(path: Path, options: Options, mmap_mode: str | None) -> None:
+    """Raise if the file cannot be opened, or if an argument is not for its format."""
+    suffix = suffix_of(path)
+    if mmap_mode is not None:
+        check_choice("mmap_mode", mmap_mode, ("r", "r+", "c"))  # "w+" would erase the file
+        if suffix != ".npy":
+            raise ValueError(f"only .npy files can be memory-mapped; save {path.name} as one")
+    if suffix not in (*TABLE_SUFFIXES, ".xlsx") and options != Options():
+        raise ValueError(
+            "delimiter, decimal, skip_rows, heading and label_columns are for tables, "
+            f"not for a {suffix} file"
+        )
+    path.open("r+b" if mmap_mode == "r+" else "rb").close()  # a missing file is no damaged one
 
 
 def _check_choice_of_variables(name: object, layout: Layout | None, axis: int | None) -> None:
@@ -180,17 +204,25 @@ def _check_choice_of_variables(name: object, layout: Layout | None, axis: int | 
             raise ValueError("axis is for one array that holds all four components")
     if isinstance(name, Set):
         raise ValueError("a set of names has no order; give a tuple in the order w, x, y, z")
-    if not isinstance(name, str | None) and (
-        np.shape(name) != (4,) or layout not in (None, "four")
-    ):  # type: ignore[arg-type]
+    if not isinstance(name, str | None) and not (
+        _are_four_names(name) and layout in (None, "four")
+    ):
         raise ValueError(f"name must be one name, or four with no other layout, not {name!r}")
+
+
+def _are_four_names(name: object) -> bool:
+    names = np.asarray(name, object)
+    return names.shape == (4,) and all(isinstance(each, str) for each in names)
 
 
 def _result(reading: Reading, limit: float, sparse: bool | None) -> SplitQuatArray | csr_array:
     first, *others = parts = list(reading.parts.values())
     if others and {(part.kind, part.shape) for part in parts} != {("real", first.shape)}:
         found = ", ".join(described(*item) for item in reading.parts.items())
-        raise Unreadable(f"the four components must be real arrays of one shape, but are {found}")
+        raise Unreadable(
+            f"the four components must be real arrays of one shape, but are {found}"
+            + ways_out(parts)
+        )
     is_ours = first.kind == "sparse split-quaternion"
     if not (sparse or is_ours):
         return _assembled(reading, limit)
@@ -203,7 +235,8 @@ def _result(reading: Reading, limit: float, sparse: bool | None) -> SplitQuatArr
         math.prod(part.shape) if part.stored is None else part.stored + sum(part.shape) // 4
         for part in parts
     ]
-    _check_size(_ELEMENT * (math.prod(first.shape) if sparse is False else max(sizes)), limit)
+    elements = math.prod(first.shape) if sparse is False else max(sizes)
+    check_size(ELEMENT_BYTES * elements, limit, hint=_SPARSE_HINT * (sparse is False))
     if is_ours:
         data, indices, indptr, _ = (part.read() for part in first.members().values())
         matrix = module.csr_array((wrap(from_records(data)), indices, indptr), first.shape)
@@ -216,10 +249,9 @@ def _result(reading: Reading, limit: float, sparse: bool | None) -> SplitQuatArr
 
 def _assembled(reading: Reading, limit: float) -> SplitQuatArray:
     first, *others = parts = list(reading.parts.values())
-    numbers_per_element = 4 if reading.layout in ("components", "sigma", "blocks") else 1
-    _check_size(
-        _ELEMENT * max(math.prod(first.shape) // numbers_per_element, first.stored or 0), limit
-    )
+    numbers_per_element = 4 if reading.layout in PACKED_LAYOUTS else 1
+    elements = max(math.prod(first.shape) // numbers_per_element, first.stored or 0)
+    check_size(ELEMENT_BYTES * elements, limit, hint=_SPARSE_HINT * (first.stored is not None))
     arrays = [_dense(part) for part in parts]
     if others:
         real = np.result_type(*(holding(each.dtype) for each in arrays))
@@ -237,14 +269,6 @@ def _assembled(reading: Reading, limit: float) -> SplitQuatArray:
                 *(x for half in np.split(values, 2, -2) for x in np.split(half, 2, -1))
             )
     return asarray(values)
-
-
-def _check_size(needed: int, limit: float) -> None:
-    if needed > limit:
-        raise Unreadable(
-            f"it would expand to {needed / 1e9:.3g} GB, over the limit of {limit / 1e9:.3g} GB; "
-            f"if that is meant, pass max_bytes={needed}; sparse=True keeps a sparse matrix small"
-        )
 
 
 def _dense(variable: Variable) -> Array:

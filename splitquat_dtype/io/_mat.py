@@ -15,7 +15,8 @@ from scipy.io import matlab
 
 from .._imports import optional
 from .._typing import Array
-from . import _mat5, _mat73
+from . import _mat5, _mat73, _octave
+from ._text import file_blocks
 from ._variables import Unreadable, Variable, Variables, check_claim, kind_of
 
 _START = 128
@@ -23,9 +24,12 @@ _START = 128
 
 @contextlib.contextmanager
 def open_mat(path: Path) -> Iterator[Variables]:
-    size = path.stat().st_size
+    size, text = path.stat().st_size, functools.partial(file_blocks, path)
     with path.open("rb") as file:
         start = file.read(_START)
+        if start.startswith((b"#", b"%")) and _octave.is_octave_text(text):
+            yield _octave.variables(text)
+            return
         if start.startswith((b"#", b"Octave", b"\x89HDF")):
             raise Unreadable("it is in one of Octave's own formats; write it with save -v7")
         if re.fullmatch(rb"(?i)[-+.0-9eanif,\s]*[0-9][-+.0-9eanif,\s]*", start):

@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import contextlib
 import os
 import re
-import shutil
-import uuid
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Literal, TypeAlias, cast
 
@@ -21,8 +18,9 @@ from .._core.protocol import Sparse
 from .._core.sigma import to_sigma
 from .._imports import load
 from .._typing import Array, SplitQuatLike
-from . import _tables
-from ._variables import SHAPE_SUFFIX, SPARSE_PARTS, TABLE_SUFFIXES, suffix_of
+from ._replacing import replacing
+from ._tables.writing import lines_of
+from ._variables import SHAPE_SUFFIX, SPARSE_PARTS, TABLE_SUFFIXES, WRITTEN_SUFFIXES, suffix_of
 
 if TYPE_CHECKING:
     from ..sparse import csr_array
@@ -41,12 +39,16 @@ def save(
     """Write an array in the format that the suffix names. If it fails, an old file stays whole.
 
     .npy and .npz hold the structured dtype, which plain NumPy opens. A .mat file holds the four
-    real arrays A1 to A4 of A = A1 + A2·i + A3·j + A4·k. A .csv, .tsv or .txt file holds a matrix
-    with one element in each cell, or a vector in four columns headed w, x, y, z. A sparse
+    real arrays A1 to A4 of A = A1 + A2·i + A3·j + A4·k. A .csv, .tsv, .txt or .dat file holds a
+    matrix with one element in each cell, or a vector in four columns headed w, x, y, z. A sparse
     matrix goes in a .npz or .mat file.
 
     Parameters
     ----------
+    path : str or path-like
+        Through a symbolic link, the file that it leads to is replaced.
+    A : array_like or sparse matrix
+        What to write.
     name : str
         Stands for "A" in a .npz or .mat file.
     layout : {"four", "struct", "cell", "components", "sigma", "blocks"}, optional
@@ -56,6 +58,8 @@ def save(
     ------
     ValueError
         If the format cannot hold this shape, or a variable of a .mat file would pass 2 GB.
+    TypeError
+        If the array comes before the path.
     OSError
         If the file cannot be written.
 
@@ -65,8 +69,10 @@ def save(
     >>> print(sq.io.load("A.mat")[0])
     [0+1j 0+0j]
     """
+    if not isinstance(path, str | os.PathLike) and isinstance(A, str | os.PathLike):
+        raise TypeError(f"the path comes first, as in np.save: sq.io.save({os.fspath(A)!r}, A)")
     target = Path(path)
-    suffix = suffix_of(target)
+    suffix = suffix_of(target, WRITTEN_SUFFIXES)
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,56}", name):
         raise ValueError(f"name must be a letter and up to 56 letters, digits or _, not {name!r}")
     if layout is not None and suffix != ".mat":
@@ -76,10 +82,8 @@ def save(
         return
     a = asarray(cast(SplitQuatLike, A))
     variables = _matlab_variables(a, name, layout or "four") if suffix == ".mat" else {}
-    lines = (
-        _tables.lines_of(a, "," if suffix == ".csv" else "\t") if suffix in TABLE_SUFFIXES else ()
-    )
-    with _replacing(target) as file:
+    lines = lines_of(a, "," if suffix == ".csv" else "\t") if suffix in TABLE_SUFFIXES else ()
+    with replacing(target) as file:
         if suffix == ".mat":
             load("scipy.io").savemat(file, variables)
         elif suffix == ".npy":
@@ -97,7 +101,7 @@ def _save_sparse(target: Path, a: csr_array, name: str, layout: _Layout) -> None
         )
     if suffix == ".npz":
         arrays = np.asarray(a.data), a.indices, a.indptr, np.array(a.shape)
-        with _replacing(target) as file:
+        with replacing(target) as file:
             _write_archive(
                 file, {f"{name}.{key}": x for key, x in zip(SPARSE_PARTS, arrays, strict=True)}
             )
@@ -109,7 +113,7 @@ def _save_sparse(target: Path, a: csr_array, name: str, layout: _Layout) -> None
     variables = {f"{name}{at}": part for at, part in enumerate(parts.values(), 1)}
     if layout != "four":
         variables = {name: parts if layout == "struct" else to_sigma(double)}
-    with _replacing(target) as file:
+    with replacing(target) as file:
         load("scipy.io").savemat(file, variables)
 
 
@@ -148,29 +152,3 @@ def _matlab_variables(a: SplitQuatArray, name: str, layout: _Layout) -> dict[str
         case "blocks":
             return {name: np.block([[a.w, a.x], [a.y, a.z]])}
     return {name: to_sigma(a) if layout == "sigma" else a.components}
-
-
-@contextlib.contextmanager
-def _replacing(path: Path) -> Iterator[IO[bytes]]:
-    """Write beside the target, and move into place only what is complete."""
-    target = path.resolve()  # through a link, not over it
-    if target.exists():
-        target.open("ab").close()  # a rename would get round a read-only file
-    elif not target.parent.is_dir():
-        raise FileNotFoundError(f"cannot save {path}: the folder {path.parent} does not exist")
-    draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
-    try:
-        with draft.open("xb") as file:
-            if target.exists():
-                shutil.copymode(target, draft)
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(target)
-    except OSError as error:  # the draft's name means nothing to the caller
-        if error.errno is None:
-            raise OSError(f"cannot save {path}: {error}") from error
-        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
-    finally:
-        with contextlib.suppress(OSError):
-            draft.unlink()

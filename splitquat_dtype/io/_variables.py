@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -11,10 +11,14 @@ from .._core.dtypes import has_fields
 from .._typing import Array, DType, Shape
 
 Layout: TypeAlias = Literal["four", "struct", "cell", "components", "sigma", "blocks", "real"]
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+PACKED_LAYOUTS = ("components", "sigma", "blocks")  # one real array holds all four components
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat")
 SPARSE_PARTS = ("data", "indices", "indptr", "shape")  # of a sparse matrix in a .npz file
 SHAPE_SUFFIX = "_shape"  # of the variable that keeps a shape which MATLAB would change
-_SUFFIXES = (".npy", ".npz", ".mat", *TABLE_SUFFIXES)
+WRITTEN_SUFFIXES = (".npy", ".npz", ".mat", *TABLE_SUFFIXES)
+ELEMENT_BYTES = 32  # which `max_bytes` counts in either precision
+_READ_SUFFIXES = (*WRITTEN_SUFFIXES, ".xlsx")
+_MOST_LISTED = 10
 _BEST_COMPRESSION = 1100  # deflate cannot exceed 1032 to 1
 
 
@@ -28,19 +32,57 @@ class Variable(NamedTuple):
     read: Callable[[], Array] = _unreadable  # or a SciPy sparse array, if `stored` is set
     members: Callable[[], dict[str, Variable]] = dict  # a struct's fields, or a short list of cells
     stored: int | None = None  # the number of entries, if it is sparse
+    way_out: str = ""  # how to get at it, if it is of a kind that cannot be read
 
 
 Variables: TypeAlias = dict[str, Variable]
+
+
+class Request(NamedTuple):
+    """The arguments of `load` that choose among a file's variables, and its limit in bytes."""
+
+    name: str | Sequence[str] | None
+    layout: Layout | None
+    axis: int | None
+    limit: float
+
+    @property
+    def needs_real_numbers(self) -> bool:
+        return self.layout not in (None, "struct") or self.axis is not None
+
+    @property
+    def numbers_per_element(self) -> int:
+        return 4 if self.layout in PACKED_LAYOUTS or self.axis is not None else 1
+
+    def of_one_part(self) -> Request:
+        """Return the request for one of the four real arrays that make up the result."""
+        return Request(None, "real", None, self.limit)
 
 
 class Unreadable(ValueError):
     """A fault in the file, or in what was asked of it; `load` adds the path."""
 
 
-def suffix_of(path: Path) -> str:
-    if (suffix := path.suffix.lower()) not in _SUFFIXES:
-        raise ValueError(f"the suffix names the format: {path.name!r} needs one of {_SUFFIXES}")
+def suffix_of(path: Path, known: tuple[str, ...] = _READ_SUFFIXES) -> str:
+    if (suffix := path.suffix.lower()) not in known:
+        raise ValueError(f"the suffix names the format: {path.name!r} needs one of {known}")
     return suffix
+
+
+def listed(items: Iterable[str], count: int, most: int = _MOST_LISTED, joint: str = ", ") -> str:
+    """Return the first of `count` items for a message, and how many more there are."""
+    shown = [item for item, _ in zip(items, range(most), strict=False)]
+    return joint.join(shown) + f" and {count - most} more" * (count > most)
+
+
+def check_size(needed: int, limit: float, is_complete: bool = True, hint: str = "") -> None:
+    """Refuse a result over the limit. If `needed` is not complete, it counts a part only."""
+    if needed > limit:
+        size, enough = (f"to {needed / 1e9:.3g} GB,", needed) if is_complete else ("to", "np.inf")
+        raise Unreadable(
+            f"it would expand {size} over the limit of {limit / 1e9:.3g} GB; "
+            f"if that is meant, pass max_bytes={enough}{hint}"
+        )
 
 
 def kind_of(dtype: DType) -> str:

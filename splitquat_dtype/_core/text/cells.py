@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import re
 from collections.abc import Sequence
@@ -14,29 +15,27 @@ from .element import NUMBER, TextError, quoted, read_element
 _PRINTED_TERM = rf"(?ia)(?P<gap> *)(?P<sign>[+-]?)(?P<number>{NUMBER})(?P<unit>[ijk]?)"
 
 
-def read_rows(rows: Sequence[Sequence[str]], labels: Sequence[str] | None = None) -> RealArray:
-    """Components (m, n, 4). An error names a row by its label, which by default counts from 1."""
-    names = labels or [f"row {at}" for at in range(1, len(rows) + 1)]
+def read_rows(rows: Sequence[Sequence[str]]) -> RealArray:
+    """Return the components (m, n, 4). An error names the row and the column."""
     values = []
-    for name, row in zip(names, rows, strict=True):
+    for at, row in enumerate(rows, 1):
         if len(row) != len(rows[0]):
-            raise TextError(f"{name} has {len(row)} entries, but {names[0]} has {len(rows[0])}")
+            raise TextError(f"row {at} has {len(row)} entries, but row 1 has {len(rows[0])}")
         for column, cell in enumerate(row, 1):
             try:
                 values.append(read_element(cell))
             except TextError as error:
                 raise TextError(
-                    f"{name}, column {column} is {quoted(cell.strip())}: {error}"
+                    f"row {at}, column {column} is {quoted(cell.strip())}: {error}"
                 ) from None
     return np.array(values, float).reshape(len(rows), len(rows[0]) if rows else 0, 4)
 
 
 def split_at_spaces(rows: Sequence[str]) -> list[list[str]]:
     """As MATLAB does: ``1 -j`` is two entries and ``1 - j`` one; except in a printed array."""
-    loose = [
-        re.sub(r" (?=[*/])|(?<=[-+*/]) | (?=[+-] )", "", " ".join(row.split())).split()
-        for row in rows
-    ]
+    loose = [_split_as_matlab(row) for row in rows]
+    if not any(unit in row for row in rows for unit in "ijkIJK"):  # A real entry has one term.
+        return loose
     printed = [_printed_entries(row) for row in rows]
     entries = [entry for row in printed if row is not None for entry in row]
     if None in printed or len(entries) == sum(map(len, loose)):
@@ -50,6 +49,14 @@ def split_at_spaces(rows: Sequence[str]) -> list[list[str]]:
     if not (is_dotted or len(set(map(_spacing, entries))) == 1):
         raise TextError("it is not clear which spaces separate entries; put commas between them")
     return [["".join(term[0] for term in entry) for entry in row or ()] for row in printed]
+
+
+def _split_as_matlab(row: str) -> list[str]:
+    pieces = row.split()
+    row = " ".join(pieces)
+    if not any(joint in row for joint in ("+ ", "- ", "*", "/")):
+        return pieces
+    return re.sub(r" (?=[*/])|(?<=[-+*/]) | (?=[+-] )", "", row).split()
 
 
 def _printed_entries(row: str) -> list[list[re.Match[str]]] | None:
@@ -81,16 +88,22 @@ def whole_part(number: str) -> str:
     return re.split(r"[.eE]", number, maxsplit=1)[0]
 
 
-def with_decimal_points(rows: Sequence[Sequence[str]], decimal: str | None) -> list[list[str]]:
-    """Cells that may have decimal commas or grouped digits, in the plain form.
+def with_decimal_point(cell: str, decimal: str | None) -> str:
+    """Return the cell without grouped digits, and with a point for its mark `decimal`.
 
-    Without `decimal`, the numbers themselves must show which mark is which.
+    None leaves the cell as it is, for a table in which no number has a comma.
     """
-    text = "\n".join(cell for row in rows for cell in row)
     if decimal is None:
-        if "," not in text:
-            return [list(row) for row in rows]
-        decimal = _decimal_mark(text)
+        return cell
+    ungrouped = _grouped_digits(decimal).sub(lambda digits: re.sub(r"\D", "", digits[0]), cell)
+    if decimal == "," and "." in ungrouped:
+        raise TextError(f"{quoted(cell)} has a point, but the decimal mark is a comma")
+    return ungrouped.replace(",", ".") if decimal == "," else ungrouped
+
+
+@functools.cache
+def _grouped_digits(decimal: str) -> re.Pattern[str]:
+    """Return the pattern of a whole part such as 1,234,567, beside this decimal mark."""
     mark, other = re.escape(decimal), re.escape("." if decimal == "," else ",")
     # A lone 1.234 beside decimal commas may as well be a number that kept its point.
     ending = (
@@ -99,23 +112,19 @@ def with_decimal_points(rows: Sequence[Sequence[str]], decimal: str | None) -> l
         else "(?![0-9])"
     )
     groups = rf"(?:{other}[0-9]{{3}})+{ending}|(?:[ '][0-9]{{3}})+(?={mark}[0-9])"
-    grouped = rf"(?<![0-9.,])[1-9][0-9]{{0,2}}(?:{groups})"
-
-    def converted(cell: str) -> str:
-        ungrouped = re.sub(grouped, lambda digits: re.sub(r"\D", "", digits[0]), cell)
-        if decimal == "," and "." in ungrouped:
-            raise TextError(f"{quoted(cell)} has a point, but the decimal mark is a comma")
-        return ungrouped.replace(",", ".") if decimal == "," else ungrouped
-
-    return [[converted(cell) for cell in row] for row in rows]
+    # A match cannot start at a later group, which keeps the search linear in time.
+    return re.compile(rf"(?<![0-9.,])(?<![0-9][ '])[1-9][0-9]{{0,2}}(?:{groups})")
 
 
-def _decimal_mark(text: str) -> str:
+def decimal_mark(text: str) -> str:
+    """Return the mark, point or comma, that these numbers show to be their decimal one."""
     if re.search(r",[0-9]{3}\.[0-9]", text):
         return "."
     if re.search(r",(?![0-9]{3}(?![0-9]))[0-9]|(?<![0-9])0,[0-9]|[0-9]{4},|\.[0-9]{3},", text):
         return ","
-    if re.search(r"[0-9],[0-9]{3},", text) or not (number := re.search(r"[0-9]+,[0-9]{3}", text)):
+    if re.search(r"[0-9],[0-9]{3},", text) or not (
+        number := re.search(r"[0-9]{1,3},[0-9]{3}", text)
+    ):
         return "."
     raise TextError(
         f"the comma in {number[0]} may mark decimals or thousands; "

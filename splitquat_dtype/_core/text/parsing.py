@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 
 from ..._typing import RealArray
-from .cells import read_rows, split_at_spaces, with_decimal_points
+from .cells import decimal_mark, read_rows, split_at_spaces, with_decimal_point
 from .element import TextError, is_element, plain, read_element
 from .latex import from_latex, is_latex
 
@@ -150,7 +150,10 @@ def _is_wrapped(text: str) -> bool:
 def _pasted(lines: list[str]) -> list[list[str]]:
     """Cells from a spreadsheet, or rows as MATLAB shows them."""
     if any("\t" in line for line in lines):
-        return with_decimal_points([line.rstrip("\t ").split("\t") for line in lines], None)
+        text = "\n".join(lines)
+        decimal = decimal_mark(text) if "," in text else None
+        cells = (line.rstrip("\t ").split("\t") for line in lines)
+        return [[with_decimal_point(cell, decimal) for cell in row] for row in cells]
     rows = _entries(lines)
     if any(len(row) > 1 for row in rows) and all(is_element(x.replace(",", ".")) for x in lines):
         raise TextError(

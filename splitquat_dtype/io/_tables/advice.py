@@ -1,0 +1,86 @@
+"""The way out that an error offers for a row or a cell that cannot be read."""
+
+from __future__ import annotations
+
+import itertools
+import re
+
+from .cells import is_error_value, is_misdecoded, is_missing, is_number, is_word
+from .frame import Frame, looks_like_row_numbers
+from .rows import Row
+
+
+def for_ragged_row(frame: Frame, row: Row) -> str:
+    return "Correct it" + _if_heading(frame, row)
+
+
+def for_cell(frame: Frame, row: Row, column: int) -> str:
+    cell = row.cell(column)
+    if is_misdecoded(cell):
+        remedy = "Save the file as UTF-8"
+    elif is_error_value(cell) and column == row.filled().start:
+        remedy = "Correct it, or write a space after # if it starts a comment"
+    elif is_missing(cell) or is_error_value(cell):
+        remedy = "Fill it in, with nan for a missing value"
+    elif re.fullmatch(r"\([0-9.,]+\)|[0-9.,]+-", cell):
+        remedy = "Write a negative number with a minus in front"
+    elif '"' in cell:
+        remedy = "Take out the stray quote"
+    elif len(pieces := cell.split()) > 1 and all(map(is_number, pieces)):
+        remedy = "Correct it, or if spaces separate the cells, pass delimiter=' '"
+    elif _is_text(frame, column) and not frame.is_vector:
+        return _for_text_column(frame, column)
+    else:
+        remedy = "Correct it"
+    return remedy + _if_heading(frame, row)
+
+
+def _is_text(frame: Frame, column: int) -> bool:
+    """Return whether the column is mostly text, from its top on."""
+    cells = [row.cell(column) for row in frame.sample]
+    is_text = [bool(cell) and not is_number(cell) and not is_error_value(cell) for cell in cells]
+    return len(frame.span) > 1 and is_text[0] and 2 * sum(is_text) > len(cells)
+
+
+def _for_text_column(frame: Frame, column: int) -> str:
+    count = column + 1 - frame.span.start
+    while count < len(frame.span) and _is_text(frame, frame.span[count]):
+        count += 1
+    if count == len(frame.span):
+        if frame.heading is None:
+            return "Correct or delete that column" + _if_heading(frame, frame.sample[0])
+        by_name = ", or if four columns are w, x, y and z, pass their headings as name="
+        return "Correct or delete that column" + by_name * (len(frame.span) > 4)
+    columns = "that column labels" if count == 1 else f"the first {count} columns label"
+    advice = f"If {columns} the rows, pass label_columns={count}"
+    if frame.heading is None:
+        line = frame.sample[0].line
+        advice += f", and if line {line} is a heading, also skip_rows={line}"
+    return advice
+
+
+def _if_heading(frame: Frame, row: Row) -> str:
+    """Return the advice to skip the row, unless that would skip data or the components' names."""
+    if frame.is_vector or row.line != frame.sample[0].line:
+        return ""
+    cells = row.cells[frame.columns[0] :]
+    if frame.heading and any(map(is_number, cells)) and not any(map(is_word, cells)):
+        return ""  # Numbers under a heading are data.
+    more = list(itertools.takewhile(lambda each: _has_word(frame, each), frame.sample[1:]))
+    titles, data = [row, *more], frame.sample[1 + len(more) :]
+    if not data:
+        titles = [row]
+    last = titles[-1].line + titles[-1].text.count("\n")
+    lines = "that line is" if last == row.line else f"lines {row.line} to {last} are"
+    advice = f"; or if {lines} a title or heading, pass skip_rows={last}"
+    start = frame.span.start
+    has_labels = frame.columns[0] > start or not row.cell(start)
+    if data and len(frame.span) > 1 and (has_labels or looks_like_row_numbers(data, start)):
+        advice += ", and if the first column labels the rows, also label_columns=1"
+    return advice
+
+
+def _has_word(frame: Frame, row: Row) -> bool:
+    """Return whether the row has both a word and a digit, as a title that needs skipping has."""
+    cells = row.cells[frame.columns[0] :]
+    return any(map(is_word, cells)) and any(re.match("[0-9]", cell) for cell in cells)

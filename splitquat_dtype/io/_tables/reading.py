@@ -1,0 +1,183 @@
+"""Reads a table's numbers: one pass to size the result, and one to fill it."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._core.dtypes import F32, structured
+from ..._core.text.cells import decimal_mark, with_decimal_point
+from ..._core.text.element import TextError, quoted, read_element
+from ..._typing import RealArray
+from .._text import BLOCK, Block, Source, count_lines, starting_at
+from .._variables import ELEMENT_BYTES, Request, Unreadable, Variable, check_size
+from . import advice, bulk, doubts
+from .cells import is_error_value, unwrapped
+from .dialect import EXCELS_HINT, Dialect, find_dialect
+from .frame import Frame, find_frame
+from .options import Options
+from .rows import Row, data_text, rows_of
+from .writing import SINGLE_MARK
+
+MOST_CELLS_PER_ELEMENT = 6  # four components, an index and a label
+
+
+class _Table(NamedTuple):
+    body: Source  # from the first row of data on
+    dialect: Dialect
+    frame: Frame
+    decimal: str | None  # None if no cell has a comma
+    must_be_real: bool
+
+
+def read_table(source: Source, options: Options, request: Request, suffix: str) -> Variable:
+    """Return the table as one variable, of real numbers if the request's layout needs those.
+
+    The source starts below the lines that `skip_rows` passes over.
+    """
+    top = _top(source)
+    if stated := re.match(EXCELS_HINT, top.text):
+        options = options._replace(delimiter=options.delimiter or stated[1])
+        source = starting_at(top.line + 1, source)
+    dialect = find_dialect(source, options, suffix)
+    frame = find_frame(_first_rows(source, dialect, options, request.limit), options)
+    if dialect.delimiter == "," and options.delimiter is None:
+        doubts.refuse_split_decimals(frame.sample)
+    doubts.refuse_doubtful_labels(source, dialect, frame)
+
+    body = starting_at(frame.sample[0].line, source) if frame.sample else lambda: iter(())
+    height = sum(count_lines(data_text(block, dialect)) for block in body())
+    per_element = 4 if frame.is_vector else request.numbers_per_element
+    check_size(ELEMENT_BYTES * (height * len(frame.columns) // per_element), request.limit)
+    decimal = options.decimal or _decimal(body, dialect, frame)
+    table = _Table(body, dialect, frame, decimal, frame.is_vector or request.needs_real_numbers)
+    values = _values(table, height)
+    if top.text.lstrip('"\n ').startswith(SINGLE_MARK):
+        values = _in_single_precision(values)
+    return _variable(values, frame, request)
+
+
+def _top(source: Source) -> Block:
+    """Return the first characters, where a table may state its delimiter or its precision."""
+    line, text = next(source(), Block(1, ""))
+    return Block(line, text[:100])
+
+
+def _variable(values: RealArray, frame: Frame, request: Request) -> Variable:
+    is_real = request.needs_real_numbers
+    if (
+        frame.is_vector
+        and is_real
+        and request.layout != "components"
+        and request.axis not in (1, -1)
+    ):
+        is_real = not values[:, 1:].any()  # A vector is a real array only if x, y and z are zero.
+        values = values[:, 0] if is_real else values
+    if is_real:
+        return Variable("real", values.shape, lambda: values)
+    return Variable("split-quaternion", values.shape[:-1], lambda: structured(values))
+
+
+def _first_rows(source: Source, dialect: Dialect, options: Options, limit: float) -> Iterator[Row]:
+    """Yield rows on demand, but refuse a line that alone is too large before it is split."""
+    for block in source():
+        if len(block.text) > 8 * BLOCK and options.names is None:
+            last_line = block.text[block.text.rfind("\n", 0, -1) + 1 :]
+            cells = last_line.count(dialect.delimiter) - last_line.count(2 * dialect.delimiter) * 2
+            check_size(ELEMENT_BYTES * (cells // MOST_CELLS_PER_ELEMENT), limit, is_complete=False)
+        yield from rows_of(block, dialect)
+
+
+def _decimal(body: Source, dialect: Dialect, frame: Frame) -> str | None:
+    """Return the decimal mark that the first block with a comma in its numbers shows."""
+    for block in body():
+        if dialect.delimiter == ",":
+            has_comma = '"' in block.text and "," in "".join(
+                data_text(block, dialect).split('"')[1::2]
+            )
+        else:
+            has_comma = "," in block.text
+        if has_comma:
+            rows = _data_rows(block, dialect)
+            text = "\n".join(row.cell(at) for row in rows for at in frame.columns)
+            if "," in text:
+                # Decimal commas are why semicolons are used.
+                return "," if dialect.delimiter == ";" and "." not in text else decimal_mark(text)
+    return None
+
+
+def _data_rows(block: Block, dialect: Dialect) -> Iterator[Row]:
+    return (row for row in rows_of(block, dialect) if not row.is_comment)
+
+
+def _values(table: _Table, height: int) -> RealArray:
+    """Return real numbers (m, n) or components (m, n, 4), where m is at most `height`."""
+    result = np.zeros((height, len(table.frame.columns), 1 if table.must_be_real else 4))
+    count = 0
+    for block in table.body():
+        if text := data_text(block, table.dialect):
+            values = np.atleast_3d(_block_values(table, block, text))[..., : result.shape[2]]
+            if count + len(values) > height:
+                raise Unreadable("it grew while it was being read; load it again")
+            result[count : count + len(values), :, : values.shape[2]] = values
+            count += len(values)
+    return result[:count, :, 0] if table.must_be_real else result[:count]
+
+
+def _block_values(table: _Table, block: Block, text: str) -> RealArray:
+    values = bulk.read_block(text, table.dialect.delimiter, table.decimal, table.frame)
+    if values is None or (table.must_be_real and values.ndim == 3 and values[..., 1:].any()):
+        rows = (_row_values(table, row) for row in _data_rows(block, table.dialect))
+        cells = list(itertools.chain.from_iterable(rows))
+        return np.array(cells, float).reshape(-1, len(table.frame.columns), 4)
+    return values
+
+
+def _row_values(table: _Table, row: Row) -> Iterator[list[float]]:
+    """Yield the components of each cell of data, or raise with the place and the way out."""
+    frame = table.frame
+    _check_width(frame, row)
+    for column in frame.columns:
+        try:
+            yield _cell_value(table, row.cells[column])
+        except TextError as error:
+            raise Unreadable(
+                f"line {row.line}, column {column + 1} is {quoted(row.cells[column])}: {error}. "
+                + advice.for_cell(frame, row, column)
+            ) from None
+
+
+def _check_width(frame: Frame, row: Row) -> None:
+    span, filled = frame.span, row.filled()
+    if len(row.cells) >= span.stop and span.start <= filled.start and filled.stop <= span.stop:
+        return
+    count = max(filled.stop, min(len(row.cells), span.stop)) - min(filled.start, span.start)
+    model = next((each for each in frame.sample if each.filled() == span), frame.heading)
+    others = f"line {model.line} has" if model else "the other rows have"
+    raise Unreadable(
+        f"line {row.line} has {count} entries, but {others} {len(span)}. "
+        + advice.for_ragged_row(frame, row)
+    )
+
+
+def _cell_value(table: _Table, cell: str) -> list[float]:
+    if is_error_value(cell):
+        raise TextError("it looks like a spreadsheet's error value")
+    components = read_element(with_decimal_point(unwrapped(cell), table.decimal))
+    if table.must_be_real and any(components[1:]):
+        holder = "a column" if table.frame.is_vector else "with this layout, or as one of four, it"
+        raise TextError(f"it is not real, but {holder} stands for a real component")
+    return components
+
+
+def _in_single_precision(values: RealArray) -> RealArray:
+    """Return the values as float32, unless one that was edited in would overflow."""
+    try:
+        with np.errstate(over="raise", under="ignore"):
+            return values.astype(F32)
+    except FloatingPointError:
+        return values
