@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 
 import numpy as np
@@ -43,9 +44,10 @@ def matrix_cutoff(m: int, n: int, is_float32: bool) -> float:
     return multiple * _EPS64
 
 
+@functools.lru_cache
 def default_cutoff(shape: Shape, dtype: DType) -> float:
-    """Return `matrix_cutoff` for a matrix or stack of this shape and precision."""
-    return matrix_cutoff(shape[-2], shape[-1], dtype == F32)
+    """Return `matrix_cutoff` for the last two axes of this shape, or for its only one."""
+    return matrix_cutoff(max(shape[-2:]), min(shape[-2:]), dtype == F32)
 
 
 def own_precision(matrix: object, promoted: DType) -> DType:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, overload
 import numpy as np
 
 from .._core.array import SplitQuatArray, wrap
-from .._core.crossovers import is_small
+from .._core.crossovers import is_small_for_lstsq
 from .._core.cutoffs import lstsq_cutoff, own_precision
 from .._core.dispatch import handles, overridable
 from .._core.dtypes import F64
@@ -15,10 +15,9 @@ from .._core.matrices import require_finite
 from .._core.operands import promote
 from .._core.packing import from_pairs, moderate
 from .._core.protocol import LazyT
-from .._kernels.embedding import pack, pack_fortran, unpack
+from .._kernels.embedding import pack_fortran, unpack
 from .._kernels.products import is_real_valued
-from .._real.lstsq import Fit, least_squares
-from .._real.svd import svdvals
+from .._real.lstsq import least_squares
 from .._typing import RealArray, SplitQuatLike
 from ._small import small_lstsq
 
@@ -80,28 +79,27 @@ def lstsq(
     c, sides = promote(a, b)
     cutoff = lstsq_cutoff(c.shape[:-1], sides.shape[:-1], rcond, own_precision(a, c.dtype))
     columns = sides if sides.ndim == 3 else sides[:, None]
-    solution, rank, values = _by_kernel(c, columns, cutoff) or _by_lapack(c, columns, cutoff)
-    x, s = wrap(solution.astype(c.dtype, copy=False)), from_pairs(values.astype(c.dtype))
-    residuals = np.empty(0, c.dtype)
-    if rank == 2 * c.shape[1] < 2 * len(c):
-        residuals = np.square((wrap(c) @ x - wrap(columns)).components).sum((0, 2))
-    return x if sides.ndim == 3 else x[:, 0], residuals, rank, s
+    m, n, _ = c.shape
+    by_kernel = is_small_for_lstsq(m, n) and small_lstsq(c, columns, cutoff)
+    x, rank, s = by_kernel or _by_lapack(c, columns, cutoff)
+    if c.dtype != F64:
+        x, s = x.astype(c.dtype), s.astype(c.dtype)
+    if rank == 2 * n < 2 * m:
+        errors = (wrap(c) @ wrap(x)).components - columns
+        residuals = np.square(errors).sum(0).sum(1)
+    else:
+        residuals = np.empty(0, c.dtype)
+    return wrap(x if sides.ndim == 3 else x[:, 0]), residuals, rank, wrap(s)
 
 
-def _by_kernel(c: RealArray, sides: RealArray, cutoff: float) -> Fit | None:
-    """Return the fit of a small matrix, with x as components, or None if the kernel declines."""
-    found = is_small(len(c), c.shape[1]) and small_lstsq(c, sides, cutoff)
-    return Fit(*found, svdvals(pack(c.astype(F64, copy=False)))) if found else None
-
-
-def _by_lapack(c: RealArray, sides: RealArray, cutoff: float) -> Fit:
-    """Return the fit of any matrix, in float64 and with x as components."""
+def _by_lapack(c: RealArray, sides: RealArray, cutoff: float) -> tuple[RealArray, int, RealArray]:
+    """Return the solution, the rank and ``svdvals`` of any matrix, with components in float64."""
     (m, n, _), count = c.shape, sides.shape[1]
     if c.size == 0:
         require_finite("lstsq", sides)
-        return Fit(np.zeros((n, count, 4)), 0, np.zeros(0))
+        return np.zeros((n, count, 4)), 0, np.zeros((0, 4))
     (c, left), (sides, right) = moderate("lstsq", c), moderate("lstsq", sides)
-    if is_real_valued(c):  # the four parts are four right sides, and σ would hold W twice
+    if is_real_valued(c):  # σ would hold the matrix twice, so the parts are four right sides.
         joined = np.empty((m, n + 4 * count), F64, "F")
         joined[:, :n], joined[:, n:] = c[..., 0], sides.reshape(m, 4 * count)
         x, rank, values = least_squares(joined, n, cutoff)
@@ -112,4 +110,4 @@ def _by_lapack(c: RealArray, sides: RealArray, cutoff: float) -> Fit:
         pack_fortran(sides, joined[:, 2 * n :])
         x, rank, values = least_squares(joined, 2 * n, cutoff)
         x = unpack(x)
-    return Fit(np.ldexp(x, right - left), rank, np.ldexp(values, left))
+    return np.ldexp(x, right - left), rank, from_pairs(np.ldexp(values, left)).components

@@ -14,28 +14,28 @@ from ..._typing import Array
 from ..jit import In3, Kernel, Out1, Out3, formula
 from .checks import is_accurate, proves_rank, squared_misfit
 from .columns import (
-    WIDTH,
     add_combinations,
     add_multiple,
     clear,
     each,
     first_aligned,
+    is_moderate,
     scaled_dot,
     squared_norm,
     take_zeros,
 )
 from .factors import form_basis, invert_trapezoid, invert_triangle, pivoted_qr, undo_swaps
-from .sigma import load, store
+from .sigma import is_real_valued, load, store
+from .simd import WIDTH
 
 DECLINED = -1
-# With ‖M‖_F between these, squares of M, of its inverse and of their roundings stay in range.
-_SMALLEST, _LARGEST = 1e-50, 1e50
 
 
 @formula
 def work_size(m: int, n: int, k: int) -> int:
     """Return the length of the work array for an m×n matrix with k right sides."""
-    long, short = 2 * max(m, n) + WIDTH, 2 * min(m, n) + WIDTH
+    rows, cols = 2 * m + WIDTH, 2 * n + WIDTH
+    long, short = (rows, cols) if m > n else (cols, rows)
     return 3 * short * (long + short) + 4 * k * (long + 2 * short)
 
 
@@ -55,13 +55,13 @@ def _apply_pinv(
     rank alone. The relative error may be max(slope·κ, floor), and ‖out‖ must be under `ceiling`.
     """
     m, n, _ = c.shape
-    is_real, is_tall = not c[:, :, 1:].any(), m >= n
+    is_real, is_tall = is_real_valued(c), m >= n
     block = 1 if is_real else 2
     rows, cols = block * max(m, n), block * min(m, n)
     matrix, work = take_zeros(work[first_aligned(work) :], cols, rows)
     load(c, is_real, 1, matrix.T if is_tall else matrix)
     m_norm = np.sqrt(squared_norm(matrix))
-    if not _SMALLEST < m_norm < _LARGEST:
+    if not is_moderate(m_norm):
         return DECLINED
 
     # Steps 1 and 2 of the decomposition settle the rank.
@@ -103,7 +103,7 @@ def _apply_pinv(
         count = (4 if is_real else 2) * sides.shape[1]
         given, work = take_zeros(work, count, block * m)
         load(sides, is_real, 4, given.T)
-        if not _SMALLEST < np.sqrt(squared_norm(given)) < _LARGEST:
+        if not is_moderate(np.sqrt(squared_norm(given))):
             return DECLINED
         weights, work = take_zeros(work, count, rank)
         for j in each(0, count):

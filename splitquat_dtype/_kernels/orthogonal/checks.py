@@ -10,9 +10,7 @@ import numpy as np
 
 from ..._typing import Array
 from ..jit import formula
-from .columns import add_combinations, add_multiple, squared_norm
-
-_EPS = 2.0**-52
+from .columns import EPS, add_combinations, add_multiple, squared_norm
 
 
 @formula
@@ -24,7 +22,7 @@ def proves_rank(
     Those after the first r are at most ‖D‖, and value r is at least 1/‖Y‖. Rounding can have moved
     it by rows·eps·‖M‖, and σ₁ is at most ‖M‖.
     """
-    return d_norm <= cutoff * top and (cutoff + rows * _EPS) * m_norm * y_norm < 1.0
+    return d_norm <= cutoff * top and (cutoff + rows * EPS) * m_norm * y_norm < 1.0
 
 
 @formula

@@ -3,7 +3,7 @@
 A matrix is a C-contiguous float64 array indexed [column, row], and its columns are padded with
 zeros to a multiple of WIDTH. A dot product keeps WIDTH partial sums, and adds those in a fixed
 order. That fills SIMD registers without leaving the order of a sum to the compiler, so NumPy can
-round alike. numba does not vectorise such a sum, so two loops here are written in LLVM.
+round alike. The compiled forms of three functions are in `simd.py`.
 
 Uncompiled, a loop over `each` has one turn, in which the index is a slice and NumPy handles all
 the columns at once.
@@ -11,22 +11,15 @@ the columns at once.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterable
 
 import numpy as np
 
-from ..._imports import load
 from ..._typing import Array
 from ..jit import compiled_as, formula, lowered_as
+from .simd import BYTES, WIDTH, emit_combination, emit_dot, emit_multiple
 
-if TYPE_CHECKING:
-    from llvmlite.ir import IRBuilder, Value
-    from numba.core.base import BaseContext
-    from numba.core.typing import Signature
-
-WIDTH = 8  # doubles in a cache line, and in the widest registers
-_BYTES = 8  # in a double
+EPS = 2.0**-52
 
 
 def _in_turn(start: int, stop: int) -> range:
@@ -48,7 +41,7 @@ def padded(length: int) -> int:
 @formula
 def first_aligned(work: Array) -> int:
     """Return the first index at which a cache line starts. From there, no load straddles two."""
-    return int(-(np.intp(work.ctypes.data) // _BYTES) % WIDTH)
+    return int(-(np.intp(work.ctypes.data) // BYTES) % WIDTH)
 
 
 @formula
@@ -77,36 +70,7 @@ def swap(first: Array, second: Array) -> None:
         second[at] = held
 
 
-def _vectors(
-    context: BaseContext, builder: IRBuilder, signature: Signature, args: Sequence[Value]
-) -> tuple[Value, Value, Value]:
-    """Return pointers to the last two arguments as SIMD vectors, and how many the first holds."""
-    ir = load("llvmlite.ir")
-    if any(kind.layout != "C" for kind in signature.args[1:]):
-        raise TypeError("columns must be contiguous")
-    pointer = ir.VectorType(ir.DoubleType(), WIDTH).as_pointer()
-    u, v = (context.make_array(signature.args[at])(context, builder, args[at]) for at in (1, 2))
-    count = builder.udiv(u.nitems, u.nitems.type(WIDTH))
-    return builder.bitcast(u.data, pointer), builder.bitcast(v.data, pointer), count
-
-
-def _emit_dot(
-    context: BaseContext, builder: IRBuilder, signature: Signature, args: Sequence[Value]
-) -> Value:
-    ir, cgutils = load("llvmlite.ir"), load("numba.core.cgutils")
-    u, v, count = _vectors(context, builder, signature, args)
-    total = cgutils.alloca_once_value(builder, ir.VectorType(ir.DoubleType(), WIDTH)(None))
-    with cgutils.for_range(builder, count) as loop:
-        left, right = (builder.load(builder.gep(x, [loop.index]), align=_BYTES) for x in (u, v))
-        builder.store(builder.fadd(builder.load(total), builder.fmul(left, right)), total)
-    sums, index = builder.load(total), ir.IntType(32)
-    for half in (4, 2, 1):
-        halves = (ir.VectorType(index, half)(list(range(at, at + half))) for at in (0, half))
-        sums = builder.fadd(*(builder.shuffle_vector(sums, sums, lanes) for lanes in halves))
-    return builder.fmul(args[0], builder.extract_element(sums, index(0)))
-
-
-@lowered_as(_emit_dot)
+@lowered_as(emit_dot)
 def scaled_dot(factor: float, u: Array, v: Array) -> float:
     """Return factor·uᵀv. Uncompiled, u may be several columns, and then so may v."""
     products = u * v
@@ -118,24 +82,7 @@ def scaled_dot(factor: float, u: Array, v: Array) -> float:
     return factor * (sums[0] + sums[1])
 
 
-def _emit_multiple(
-    context: BaseContext, builder: IRBuilder, signature: Signature, args: Sequence[Value]
-) -> Value:
-    ir, cgutils = load("llvmlite.ir"), load("numba.core.cgutils")
-    u, target, count = _vectors(context, builder, signature, args)
-    factor, factors = args[0], ir.VectorType(ir.DoubleType(), WIDTH)(ir.Undefined)
-    for lane in range(WIDTH):
-        factors = builder.insert_element(factors, factor, ir.IntType(32)(lane))
-    # Skipping zero factors halves the work on a triangle, and can change only the sign of a zero.
-    is_needed = builder.fcmp_unordered("!=", factor, factor.type(0.0))
-    with builder.if_then(is_needed), cgutils.for_range(builder, count) as loop:
-        source, place = builder.gep(u, [loop.index]), builder.gep(target, [loop.index])
-        term = builder.fmul(factors, builder.load(source, align=_BYTES))
-        builder.store(builder.fadd(builder.load(place, align=_BYTES), term), place, align=_BYTES)
-    return factor
-
-
-@lowered_as(_emit_multiple)
+@lowered_as(emit_multiple)
 def add_multiple(factor: float | Array, u: Array, target: Array) -> float | Array:
     """Add factor·u to `target`. Uncompiled, that is several columns, with a factor for each."""
     target += np.multiply.outer(factor, u)
@@ -153,8 +100,21 @@ def squared_norm(columns: Array) -> float:
 
 
 @formula
+def is_moderate(norm: float) -> bool:
+    """Return whether the squares of such a matrix, its inverse and their errors stay in range."""
+    return 1e-50 < norm < 1e50
+
+
+@lowered_as(emit_combination)
+def _add_combination(weights: Array, columns: Array, target: Array) -> Array:
+    """Add Σₖ weights[k]·columns[k] to `target`, term by term."""
+    for k in range(len(columns)):
+        add_multiple(weights[..., k], columns[k], target)
+    return weights
+
+
+@formula
 def add_combinations(weights: Array, columns: Array, targets: Array) -> None:
     """Add Σₖ weights[j, k]·columns[k] to each targets[j]."""
     for j in each(0, len(targets)):
-        for k in range(len(columns)):
-            add_multiple(weights[j, k], columns[k], targets[j])
+        _add_combination(weights[j], columns, targets[j])

@@ -16,10 +16,13 @@ import numpy as np
 
 from ..._typing import Array
 from ..jit import formula
-from .columns import WIDTH, add_combinations, add_multiple, each, scaled_dot, squared_norm, swap
+from .columns import add_combinations, add_multiple, each, scaled_dot, squared_norm, swap
+from .simd import WIDTH
 
 # A squared length that subtractions have cut to √eps of its size has lost half of its digits.
 _STALE = 2.0**-26
+# A shorter vector is far under the rounding of a moderate M, and its squares could underflow.
+_NEGLIGIBLE = 1e-100
 
 
 @formula
@@ -46,7 +49,7 @@ def pivoted_qr(
             swap(columns[k], columns[pivot])
             swap(s_rows[:k, k], s_rows[:k, pivot])
             squares[pivot] = squares[k]
-        taus[k] = _eliminate(columns, k, s_rows[k])
+        taus[k] = eliminate(columns, k, s_rows[k])
         for j in each(k + 1, count):
             squares[j] -= s_rows[k, j] * s_rows[k, j]
         top = max(top, np.sqrt(squared_norm(s_rows[k])))
@@ -69,7 +72,7 @@ def invert_trapezoid(s_rows: Array, taus: Array, t_rows: Array, y: Array) -> Non
     """Do step 2 at deficient rank: solve Y·Tᵀ = Z for `y`, which starts as zeros."""
     rank = len(y)
     for k in range(rank):
-        taus[k] = _eliminate(s_rows, k, t_rows[k])
+        taus[k] = eliminate(s_rows, k, t_rows[k])
         y[k, k] = 1.0
     _multiply_by_q(s_rows, taus, y, True)
     for k in range(rank - 1, -1, -1):
@@ -101,20 +104,26 @@ def undo_swaps(swaps: Array, y: Array) -> None:
 
 
 @formula
-def _eliminate(columns: Array, k: int, r_row: Array) -> float:
-    """Take step k of a QR, and return its τ. Row k moves to `r_row`, and column k becomes u."""
-    u = columns[k]
-    head, length = u[k], np.sqrt(squared_norm(u))
-    diagonal = -length if head >= 0.0 else length  # With this sign, nothing cancels below.
-    tau = (diagonal - head) / diagonal
-    _divide(u, head - diagonal)
-    u[k] = 1.0
-    _reflect(u, tau, k, columns[k + 1 :])
-    r_row[k] = diagonal
+def eliminate(columns: Array, k: int, row: Array) -> float:
+    """Take step k of a QR, and return its τ. Row k moves to `row`, and column k becomes u."""
+    tau, row[k] = make_reflection(columns[k], k)
+    _reflect(columns[k], tau, k, columns[k + 1 :])
     for j in each(k + 1, len(columns)):
-        r_row[j] = columns[j, k]
+        row[j] = columns[j, k]
         columns[j, k] = 0.0
     return tau
+
+
+@formula
+def make_reflection(u: Array, k: int) -> tuple[float, float]:
+    """Return τ and the β for which a vector is reflected to β·eₖ, and turn the vector into u."""
+    head, length = u[k], np.sqrt(squared_norm(u))
+    if length < _NEGLIGIBLE:
+        return 0.0, 0.0
+    beta = -length if head >= 0.0 else length  # With this sign, nothing cancels below.
+    _divide(u, head - beta)
+    u[k] = 1.0
+    return (beta - head) / beta, beta
 
 
 @formula

@@ -23,6 +23,12 @@ def _spread(at: slice, step: int, offset: int) -> slice:
 
 
 @formula
+def is_real_valued(c: Array) -> bool:
+    """Return whether the matrix with these components has no i, j or k."""
+    return not c[:, :, 1:].any()
+
+
+@formula
 def load(c: Array, is_real: bool, parts: int, matrix: Array) -> None:
     """Fill the leading rows and columns of `matrix` from the components `c`."""
     for i in each(0, c.shape[0]):
