@@ -7,9 +7,11 @@ routines come from there if it exports them, and otherwise from SciPy's public C
 
 from __future__ import annotations
 
+import contextlib
 import ctypes
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from typing import TypeAlias, cast
 
 import numpy as np
@@ -29,22 +31,38 @@ _Integer: TypeAlias = type[ctypes.c_int] | type[ctypes.c_int64]
 _Routine: TypeAlias = tuple[Callable[..., object], _Integer]
 
 
+def _numpy_libraries() -> Iterator[str]:
+    """Yield the loaded files through which NumPy's own OpenBLAS may be reached."""
+    yield np.linalg._umath_linalg.__file__  # type: ignore[attr-defined]
+    # Windows does not search the libraries that a file depends on, so name the wheel's own.
+    yield from map(str, Path(np.__file__).parents[1].glob("numpy.libs/*scipy_openblas64*"))
+
+
 def _from_numpy(name: str) -> _Routine | None:
-    try:
-        library = ctypes.CDLL(np.linalg._umath_linalg.__file__)  # type: ignore[attr-defined]
-        return library[f"scipy_{name}_64_"], ctypes.c_int64  # the suffix promises the integer size
-    except (AttributeError, OSError):
-        return None
+    for path in _numpy_libraries():
+        with contextlib.suppress(AttributeError, OSError):
+            # The suffix promises the size of the integers.
+            return ctypes.CDLL(path)[f"scipy_{name}_64_"], ctypes.c_int64
+    return None
+
+
+def _opened(capsule: object) -> tuple[bytes, int]:
+    """Return the C signature and the address of the function in one of Cython's capsules."""
+    # These prototypes are our own, since the attributes of `ctypes.pythonapi` are everyone's.
+    name_of = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)
+    pointer_of = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
+    signature = name_of(("PyCapsule_GetName", ctypes.pythonapi))(capsule)
+    return signature, pointer_of(("PyCapsule_GetPointer", ctypes.pythonapi))(capsule, signature)
 
 
 def _from_scipy(name: str) -> _Routine:
-    cython_blas, cython_lapack = map(
-        load, ("scipy.linalg.cython_blas", "scipy.linalg.cython_lapack")
-    )
-    module = cython_blas if name in cython_blas.__pyx_capi__ else cython_lapack
-    is_wide = "int64" in repr(cython_blas.__pyx_capi__["dscal"])  # the capsule names its signature
-    address = load("numba.extending").get_cython_function_address(module.__name__, name)
-    return ctypes.CFUNCTYPE(None)(address), ctypes.c_int64 if is_wide else ctypes.c_int
+    blas = load("scipy.linalg.cython_blas").__pyx_capi__
+    lapack = load("scipy.linalg.cython_lapack").__pyx_capi__
+    _, address = _opened(blas[name] if name in blas else lapack[name])
+    signature, _ = _opened(blas["dscal"])
+    return ctypes.CFUNCTYPE(None)(
+        address
+    ), ctypes.c_int64 if b"int64" in signature else ctypes.c_int
 
 
 @functools.cache
