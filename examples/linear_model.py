@@ -11,7 +11,7 @@ truth = sq.array(["1+2i", "0.5j-k", "2+i"])
 y = X @ truth + 0.01 * sq.random.standard_normal(500, rng=rng)
 
 fitted, _, rank, _ = np.linalg.lstsq(X, y)
-print(f"rank of σ(X): {rank} of 6")
+print(f"rank of sigma(X): {rank} of 6")
 
 # (1 + j)·(1 − j) = 0, so the data cannot show any multiple of 1 − j in the last coefficient.
 # lstsq returns the solution of least norm, which leaves that part out.

@@ -12,5 +12,5 @@ assert np.allclose(X @ A, sq.eye(2))
 
 A = sq.random.standard_normal((200, 250), rng=0)
 X = np.linalg.pinv(A)
-print(f"200×250: the largest Penrose residual is {max(sq.linalg.penrose_residuals(A, X)):.0e}")
+print(f"200x250: the largest Penrose residual is {max(sq.linalg.penrose_residuals(A, X)):.0e}")
 assert np.allclose(A @ X @ A, A) and np.allclose((A @ X).H, A @ X)

@@ -52,7 +52,7 @@ def dense_example(number, shape, svd_time, paper):
     reference, seconds = timed(partial(sq.linalg.pinv, a, method="svd"))
     rows = [("direct SVD", (seconds, svd_time), (None, None), (None, None))]
     for label, chosen, theirs in (
-        ("Newton–Schulz", options, paper),
+        ("Newton-Schulz", options, paper),
         ("  our defaults", {}, [None] * 3),
     ):
         run, seconds = timed(partial(newton_schulz, a, **chosen))
@@ -61,7 +61,7 @@ def dense_example(number, shape, svd_time, paper):
     x, seconds = timed(partial(np.linalg.pinv, a))
     rows.append(("np.linalg.pinv", (seconds, None), (None, None), (error(x, reference), None)))
     table(
-        f"Example {number}: Gaussian {shape[0]}×{shape[1]}",
+        f"Example {number}: Gaussian {shape[0]}x{shape[1]}",
         ("seconds", "iterations", "error"),
         rows,
     )
@@ -71,16 +71,16 @@ def cross_example():
     a = sq.random.low_rank(300, 400, 20, rng=0)
     chosen, rows = cur(a, 20), []
     for label, middle, method, paper in [
-        ("C⁺AR⁺", "optimal", "svd", (5.1, 1.2e-14)),
-        ("W⁺, direct", "cross", "svd", (0.038, 3.4e-14)),
-        ("W⁺, Newton–Schulz", "cross", "newton-schulz", (0.009, 4.1e-12)),
+        ("C+ A R+", "optimal", "svd", (5.1, 1.2e-14)),
+        ("W+, direct", "cross", "svd", (0.038, 3.4e-14)),
+        ("W+, Newton-Schulz", "cross", "newton-schulz", (0.009, 4.1e-12)),
     ]:
         f, seconds = timed(
             partial(cur, a, rows=chosen.rows, cols=chosen.cols, middle=middle, method=method)
         )
         rows.append((label, *zip((seconds, error(f.to_array(), a)), paper, strict=True)))
     table(
-        "Example 3: CUR of a 300×400 matrix with 20 latent components", ("seconds", "error"), rows
+        "Example 3: CUR of a 300x400 matrix with 20 latent components", ("seconds", "error"), rows
     )
 
 
@@ -102,14 +102,14 @@ def degree_example():
         (label, *zip(np.median(study(100, 1e3, init, degree), 0), paper, strict=True))
         for label, init, degree, paper in [
             ("scaled transpose", "transpose", 0, (0.942, 25, 0.115, 7.36e-14)),
-            ("LS–Gram, d = 0", "ls-gram", 0, (0.925, 24, 0.114, 7.27e-14)),
-            ("LS–Gram, d = 2", "ls-gram", 2, (0.858, 21, 0.108, 1.49e-11)),
-            ("LS–Gram, d = 4", "ls-gram", 4, (0.818, 20, 0.105, 7.50e-14)),
-            ("LS–Gram, d = 6", "ls-gram", 6, (0.789, 19, 0.103, 8.20e-14)),
+            ("LS-Gram, d = 0", "ls-gram", 0, (0.925, 24, 0.114, 7.27e-14)),
+            ("LS-Gram, d = 2", "ls-gram", 2, (0.858, 21, 0.108, 1.49e-11)),
+            ("LS-Gram, d = 4", "ls-gram", 4, (0.818, 20, 0.105, 7.50e-14)),
+            ("LS-Gram, d = 6", "ls-gram", 6, (0.789, 19, 0.103, 8.20e-14)),
             ("our defaults", "auto", 0, [None] * 4),
         ]
     ]
-    table("Example 4: 200×100, κ = 1e3", ("first residual", "iterations", "seconds", "error"), rows)
+    table("Example 4: 200x100, cond = 1e3", ("first residual", "iterations", "seconds", "error"), rows)
 
 
 def draw(path, positions, measure, **labels):
@@ -156,7 +156,7 @@ def plots():
         (init, *zip(ours, paper.get(init, [None] * 4), strict=True))
         for init, ours in counts.items()
     ]
-    table("Example 4: iterations at 300×150", [f"κ = {cond:.0e}" for cond in conds], rows)
+    table("Example 4: iterations at 300x150", [f"cond = {cond:.0e}" for cond in conds], rows)
 
 
 print("Measured here, with the paper's figure in parentheses.")

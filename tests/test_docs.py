@@ -62,8 +62,9 @@ EXAMPLES = {
 def test_an_example(script, tmp_path):
     words, figures = EXAMPLES[script.name]
     command = [sys.executable, script, *["--quick"] * ("paper" in script.name)]
-    env = os.environ | {"MPLBACKEND": "Agg", "PYTHONUTF8": "1"}
-    assert words in subprocess.check_output(command, cwd=tmp_path, env=env, encoding="utf-8")
+    # What prints in ASCII prints on any console, cp1252 and cp437 among them.
+    env = os.environ | {"MPLBACKEND": "Agg", "PYTHONIOENCODING": "ascii"}
+    assert words in subprocess.check_output(command, cwd=tmp_path, env=env, encoding="ascii")
     assert len(list(tmp_path.glob("*.png"))) == figures
 
 
