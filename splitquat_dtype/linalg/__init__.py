@@ -20,6 +20,7 @@ from ._functions import drazin, expm, solve_sylvester
 from ._lstsq import lstsq
 from ._newton_schulz import NewtonSchulzResult, newton_schulz
 from ._norms import cond, matrix_norm, norm, vector_norm
+from ._pairs import pair, unpair
 from ._pinv import pinv
 from ._rank import matrix_rank
 from ._residuals import PenroseResiduals, penrose_residuals
@@ -65,6 +66,7 @@ __all__ = [
     "null_space",
     "orth",
     "outer",
+    "pair",
     "penrose_residuals",
     "pinv",
     "polar",
@@ -81,6 +83,7 @@ __all__ = [
     "tensorinv",
     "tensorsolve",
     "trace",
+    "unpair",
     "vecdot",
     "vector_norm",
 ]
