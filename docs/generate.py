@@ -13,6 +13,7 @@ MODULES = [
     sq.sparse,
     sq.sparse.linalg,
     sq.equations,
+    sq.polynomial,
     sq.random,
     sq.io,
     sq.plot,

@@ -109,7 +109,9 @@ def degree_example():
             ("our defaults", "auto", 0, [None] * 4),
         ]
     ]
-    table("Example 4: 200x100, cond = 1e3", ("first residual", "iterations", "seconds", "error"), rows)
+    table(
+        "Example 4: 200x100, cond = 1e3", ("first residual", "iterations", "seconds", "error"), rows
+    )
 
 
 def draw(path, positions, measure, **labels):

@@ -33,6 +33,7 @@ from ._core.creation import (
 )
 from ._core.dtypes import splitquat_f32, splitquat_f64
 from ._core.elements import pseudo_reciprocal, quadratic_form
+from ._core.polar import PolarForm, from_polar, to_polar
 from ._core.representations import from_representation, to_representation
 from ._core.show import show
 from ._core.sigma import from_sigma, to_sigma
@@ -44,11 +45,13 @@ if _typing.TYPE_CHECKING:
     from . import linalg, random
     from . import lorentz as lorentz
     from . import plot as plot
+    from . import polynomial as polynomial
     from . import sparse as sparse
     from . import testing as testing
 
 __version__ = "0.1.0"
 __all__ = [
+    "PolarForm",
     "SplitQuatArray",
     "adjoint",
     "array",
@@ -58,6 +61,7 @@ __all__ = [
     "eye",
     "from_complex",
     "from_components",
+    "from_polar",
     "from_representation",
     "from_sigma",
     "full",
@@ -74,6 +78,7 @@ __all__ = [
     "splitquat_f32",
     "splitquat_f64",
     "to_complex",
+    "to_polar",
     "to_representation",
     "to_sigma",
     "zeros",
@@ -85,6 +90,7 @@ _ON_FIRST_USE = (
     "linalg",
     "lorentz",
     "plot",
+    "polynomial",
     "random",
     "sparse",
     "testing",

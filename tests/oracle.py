@@ -1,5 +1,6 @@
 """Expected values that owe nothing to the package: σ by hand, and matrices with known inverses."""
 
+import mpmath
 import numpy as np
 
 import splitquat_dtype as sq
@@ -134,3 +135,21 @@ def thinned(a, share=0.5, seed=0):
     keep = np.random.default_rng(seed).random(a.shape) < share
     keep[1] = keep[:, 2] = False
     return sq.from_components(np.where(keep[..., None], a.components, 0))
+
+
+def near_the_cone():
+    """Elements whose quadratic form, or that of whose pure part, nearly cancels."""
+    gaps = np.outer([1, -1], [1e-3, 1e-6, 1e-10, 1e-15]).ravel()
+    parts = [(1 + gaps, 0, 1, 0), (0.1, 0.7 + gaps, 0.5, 0.5), (0.01, 0.5 + gaps, 0.3, 0.4)]
+    return np.concatenate([sq.from_components(*each) for each in parts])
+
+
+def precise_block(q):
+    """σ of one element in mpmath, without rounding."""
+    w, x, y, z = map(mpmath.mpf, q.components.tolist())
+    return mpmath.matrix([[w + y, z - x], [x + z, w - y]])
+
+
+def precise_error(q, exact):
+    """The relative distance of an element from a 2×2 matrix of mpmath."""
+    return mpmath.norm(precise_block(q) - exact) / (mpmath.norm(exact) or 1)

@@ -50,6 +50,7 @@ EXAMPLES = {
     "cur_photograph.py": ("k = 120", 1),
     "deblur_photograph.py": ("restored: error 10%", 1),
     "matrix_equation.py": ("consistent: True, nullity: 0", 0),
+    "polynomial_zeros.py": ("class: {x : Re x = 0, N(x) = -1}", 1),
     "warm_starts.py": ("time 5: warm start", 0),
     "larger_than_memory.py": ("100% Completed", 0),
     "reproduce_paper.py": ("27 (27)", 2),

@@ -14,20 +14,22 @@ import splitquat_dtype as sq
 
 PUBLIC = {
     "": """adjoint conjugate from_representation to_representation
+        PolarForm from_polar to_polar
         SplitQuatArray array asarray empty eye from_complex from_components from_sigma full i j k
         linalg one ones pseudo_reciprocal quadratic_form random show splitquat_f32 splitquat_f64
         to_complex to_sigma zeros""",
     "linalg": """CURResult EigResult NewtonSchulzResult PenroseResiduals QRResult SVDResult cur
         drazin expm lu maxvol newton_schulz penrose_residuals randomized_svd schur
-        solve_sylvester null_space orth polar sqrtm logm """
+        solve_sylvester null_space orth polar sqrtm logm pair unpair """
     + " ".join(np.linalg.__all__),
     "equations": "Equation Expression Result Unknown solve",
+    "polynomial": "ClassFamily LineFamily Roots polyval roots",
     "random": "low_rank standard_normal unitary with_condition",
     "io": "load save",
     "testing": "assert_allclose assert_array_equal",
     "plot": "components convergence singular_values spy zero_divisors",
     "sparse": """block_array csr_array diags_array eye_array from_components from_sigma kron linalg
-        random_array""",
+        random_array hstack vstack""",
     "sparse.linalg": """LSMRResult LinearOperator SuperLU aslinearoperator cg expm_multiply gmres
         lsmr pinv splu spsolve svds""",
     "lorentz": """METRIC apply boost classify from_matrix from_vector interpolate null_rotation
@@ -43,7 +45,7 @@ LAYERS = [
     "linalg",
     "sparse",
     "equations",
-    "io dask _numba random plot lorentz testing",
+    "io dask _numba random plot lorentz testing polynomial",
 ]
 DEPTH = {name: depth for depth, row in enumerate(LAYERS) for name in row.split()}
 PACKAGE = Path(sq.__file__).parent

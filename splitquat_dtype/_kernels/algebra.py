@@ -153,16 +153,31 @@ def absolute(q: Quad) -> float:
 
 
 @formula
-def _exact_square(a: float) -> tuple[float, float]:
+def _halves(a: float) -> tuple[float, float]:
     spread = _SPLITTER * a
     high = spread - (spread - a)
-    low = a - high
+    return high, a - high
+
+
+@formula
+def _exact_square(a: float) -> tuple[float, float]:
+    high, low = _halves(a)
     rounded = a * a
     return rounded, ((high * high - rounded) + 2.0 * high * low) + low * low
 
 
 @formula
-def _exact_sum(a: float, b: float) -> tuple[float, float]:
+def exact_product(a: float, b: float) -> tuple[float, float]:
+    """The rounded a·b, and what rounding lost."""
+    (a_high, a_low), (b_high, b_low) = _halves(a), _halves(b)
+    rounded = a * b
+    return rounded, (
+        ((a_high * b_high - rounded) + a_high * b_low) + a_low * b_high
+    ) + a_low * b_low
+
+
+@formula
+def exact_sum(a: float, b: float) -> tuple[float, float]:
     rounded = a + b
     part = rounded - a
     return rounded, (a - (rounded - part)) + (b - part)
@@ -172,7 +187,7 @@ def _exact_sum(a: float, b: float) -> tuple[float, float]:
 def _difference_of_squares(a: float, b: float) -> tuple[float, float]:
     aa, aa_error = _exact_square(a)
     bb, bb_error = _exact_square(b)
-    rounded, error = _exact_sum(aa, -bb)
+    rounded, error = exact_sum(aa, -bb)
     return rounded, error + (aa_error - bb_error)
 
 

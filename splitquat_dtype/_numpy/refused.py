@@ -16,15 +16,23 @@ _REASONS = {
     "rounding down needs an order; np.round and np.rint round each component": """
         floor ceil trunc fix floor_divide remainder fmod divmod modf""",
     "it has no single principal branch here; build the one you need from np.log and np.sqrt": """
-        arcsin arccos arctan arcsinh arccosh arctanh cbrt logaddexp logaddexp2 geomspace""",
+        arcsin arccos arctan arcsinh arccosh arctanh logaddexp logaddexp2 geomspace""",
+    "an element can have several cube roots; sq.polynomial.roots([1, 0, 0, -q]) gives all. For one "
+    "of each element, take r, unit, axis, angle = sq.to_polar(A), and then "
+    "sq.from_polar(np.cbrt(r), unit, axis, angle / 3)": "cbrt",
+    "each element turns about an axis of its own; sq.to_polar gives it and the angle": "angle",
     "it is defined on real numbers; apply it to abs(A), A.w or A.components": """
         arctan2 hypot fabs frexp ldexp deg2rad rad2deg degrees radians unwrap i0 sinc
         logspace piecewise bincount lib.scimath""",
     "it is about complex numbers; see A.x, A.y, A.z, np.isreal and sq.to_complex": """
-        angle iscomplex real_if_close""",
-    "the transform depends on the side and the imaginary unit; transform sq.to_complex(A)": "fft",
+        iscomplex real_if_close""",
+    "the transform depends on the side of its factor exp(−iωt). With A = P + Q·j for "
+    "P, Q = sq.to_complex(A), the left one is sq.from_complex(np.fft.fft(P), np.fft.fft(Q)); for "
+    "the right one, the second part is np.fft.fft(Q.conj()).conj()": "fft",
+    "coefficients and argument do not commute; use sq.polynomial.polyval or sq.polynomial.roots, "
+    "which take the side of the coefficients": "polyval roots",
     "coefficients and argument do not commute; write the sum in the order you mean": """
-        poly polyadd polyder polydiv polyfit polyint polymul polysub polyval roots vander
+        poly polyadd polyder polydiv polyfit polyint polymul polysub vander
         polynomial.polynomial""",
     "it depends on the conjugate; centre the rows of X and form X @ X.H / (n - 1)": "cov corrcoef",
     "it is defined on integers": """

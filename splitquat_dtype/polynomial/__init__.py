@@ -1,0 +1,15 @@
+"""One-sided polynomials with split-quaternion coefficients: their values, and all their zeros."""
+
+from ._families import ClassFamily, LineFamily
+from ._roots import Roots, roots
+from ._values import polyval
+
+__all__ = ["ClassFamily", "LineFamily", "Roots", "polyval", "roots"]
+
+# Pickles name these classes by their public place, so that the files behind them can move.
+for _result in (ClassFamily, LineFamily, Roots):
+    _result.__module__ = __name__
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

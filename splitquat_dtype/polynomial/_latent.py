@@ -1,0 +1,170 @@
+"""The latent roots: the numbers λ at which the matrix polynomial M is singular.
+
+They are the roots of C = det M, and are first found for the coefficients exactly as they stand,
+with their exact multiplicities. But rounded coefficients split a repeated root, and bring a root
+at infinity into view. So two steps follow, each within the tolerance `tol` of the coefficients:
+the roots that may be at infinity go, and a cluster that may be one repeated root becomes one.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.linalg import LinAlgError
+
+from .._core.signals import warn_linalg
+from .._typing import Array
+from ._aberth import all_roots, differences
+from ._integers import Point, square_free_factors
+from ._matrix import Expansion, MatrixPolynomial
+
+# Roots then stay √2⁻⁸⁰ apart, so that floats still hold the angle between their null vectors.
+FINEST_TOLERANCE = 2.0**-80
+_CENTRING_STEPS = 4  # each doubles the digits
+AS_EXACT = "pass rtol=0 if the coefficients are exact, or a larger rtol if they are less so"
+
+
+class LatentRoot(NamedTuple):
+    point: Point  # real, or the upper one of a conjugate pair
+    multiplicity: int  # as a root of C
+    order: int  # how many of M(λ) and M′(λ), in turn, are zero as whole matrices
+    near: Expansion
+
+
+class _Root(NamedTuple):
+    point: Point
+    multiplicity: int
+
+
+def latent_roots(matrix: MatrixPolynomial, rtol: float) -> list[LatentRoot]:
+    """Return the real latent roots, and one of each conjugate pair."""
+    at_infinity = matrix.roots_at_infinity(rtol)
+    if at_infinity == len(matrix.determinant):
+        hint = "; if the coefficients are exact, pass rtol=0" * any(matrix.determinant)
+        raise LinAlgError(
+            "P·P̄ is identically zero: P(t) is a zero divisor for every real t, so any class may "
+            f"hold zeros, and they cannot be listed{hint}"
+        )
+    tol = max(rtol, FINEST_TOLERANCE)
+    determinant = matrix.determinant[matrix.roots_at_infinity(0.0) :]
+    exact = [
+        _Root(point, multiplicity)
+        for multiplicity, factor in enumerate(square_free_factors(determinant), 1)
+        for point in all_roots(factor)
+    ]
+    finite = _smallest(exact, len(matrix.determinant) - 1 - at_infinity)
+    roots = []
+    for cluster in _clusters(matrix, exact, math.log2(abs(determinant[0])), finite, tol):
+        roots += _merged(matrix, exact, cluster, tol)
+    return [_classified(matrix, root, tol) for root in _upper_half(roots)]
+
+
+def _smallest(roots: list[_Root], count: int) -> list[int]:
+    """Return the places of the `count` smallest roots, or all if the rest do not stand clear."""
+    sizes = sorted(abs(root.point.high) for root in roots for _ in range(root.multiplicity))
+    limit = sizes[count] if count < len(sizes) else math.inf
+    if 0 < count < len(sizes) and limit <= 2 * sizes[count - 1]:
+        _warn_undecided("which roots of P·P̄ are at infinity")
+        limit = math.inf
+    return [index for index, root in enumerate(roots) if abs(root.point.high) < limit]
+
+
+def _clusters(
+    matrix: MatrixPolynomial, roots: list[_Root], log_leading: float, chosen: list[int], tol: float
+) -> list[list[int]]:
+    """Group the chosen roots: two neighbours belong together if their midpoint may be a root."""
+    apart = differences([root.point for root in roots])
+    first, second = np.array(chosen, int)[np.array(np.triu_indices(len(chosen), 1))]
+    from_middle = abs(apart[first] + apart[second]) / 2
+    half_gaps = abs(apart[first, second]) / 2
+    # Neighbours have no third root nearer to their midpoint than they are.
+    are_neighbours = from_middle.min(1, initial=np.inf) >= half_gaps * (1 - 2.0**-20)
+    first, second, from_middle = (each[are_neighbours] for each in (first, second, from_middle))
+    # |C| follows from the roots, and can move by at most 3·tol·s². That clears most pairs.
+    sizes = np.array([abs(root.point.high) for root in roots])
+    with np.errstate(divide="ignore"):
+        log_values = log_leading + np.log2(from_middle) @ [root.multiplicity for root in roots]
+    log_bounds = math.log2(3 * tol) + 2 * matrix.log_size(np.maximum(sizes[first], sizes[second]))
+    is_suspect = log_values <= log_bounds
+
+    labels = np.arange(len(roots))
+    for one, other in zip(first[is_suspect], second[is_suspect], strict=True):
+        middle = roots[one].point.moved(complex(apart[other, one]) / 2)
+        if labels[one] != labels[other] and matrix.determinant_vanishes(middle, 1, tol):
+            labels[labels == labels[other]] = labels[one]
+    return [np.flatnonzero(labels == label).tolist() for label in np.unique(labels[chosen])]
+
+
+def _merged(
+    matrix: MatrixPolynomial, roots: list[_Root], cluster: list[int], tol: float
+) -> list[_Root]:
+    """Return a cluster as one repeated root at its mean, or as it is if it cannot be one."""
+    members = [roots[index] for index in cluster]
+    if len(members) == 1:
+        return members
+    weights = np.array([root.multiplicity for root in roots])
+    total = int(weights[cluster].sum())
+    offsets = differences([root.point for root in roots])[:, cluster[0]]
+    mean = complex(offsets[cluster] @ weights[cluster]) / total
+    centre, distances = members[0].point.moved(mean), abs(offsets - mean)
+    # Rounding splits a repeated root evenly only if the rest of C is nearly constant across it.
+    with np.errstate(divide="ignore"):
+        variation = distances[cluster].max() * np.delete(weights / distances, cluster).sum()
+    # The mean makes the last Taylor coefficient vanish by itself.
+    if variation <= 0.5 and matrix.determinant_vanishes(centre, total - 1, tol):
+        # A constant term of zero stays zero under any relative error, and so does its root.
+        is_pinned = any(root.point.high == 0 for root in members) and matrix.has_factor_x
+        return [_Root(Point(0j) if is_pinned else centre, total)]
+    _warn_undecided("which roots of P·P̄ are repeated")
+    return members
+
+
+def _warn_undecided(what: str) -> None:
+    warn_linalg(
+        f"within rtol it cannot be decided {what}, so rounding may have changed the number and "
+        "kind of the zeros. These are the zeros for the coefficients as they stand; rtol=0 asks "
+        "for those without this warning"
+    )
+
+
+def _upper_half(roots: list[_Root]) -> list[_Root]:
+    """Return the roots on and above the real axis, with those on it made exactly real."""
+    apart = abs(differences([root.point for root in roots]))
+    np.fill_diagonal(apart, np.inf)
+    kept = []
+    for ((high, low), multiplicity), gap in zip(roots, apart.min(1, initial=np.inf), strict=True):
+        # A root that is not real has its conjugate at twice its imaginary part.
+        if 4 * abs(high.imag) < gap:
+            kept.append(_Root(Point(high.real, low.real), multiplicity))
+        elif high.imag > 0:
+            kept.append(_Root(Point(high, low), multiplicity))
+    counted = sum(root.multiplicity * (2 if root.point.high.imag else 1) for root in kept)
+    if counted != sum(root.multiplicity for root in roots):
+        raise LinAlgError(f"the zeros cannot be decided at this tolerance; {AS_EXACT}")
+    return kept
+
+
+def _classified(matrix: MatrixPolynomial, root: _Root, tol: float) -> LatentRoot:
+    """Find whether M itself, and M′ too, vanish at a root. Each adds 2 to its multiplicity."""
+    centre, multiplicity = root
+    at_centre = matrix.expansion(centre, multiplicity + 1)
+    spread = tol ** (1 / multiplicity)  # how far rounding splits such a root, in radii
+    for order in range(min(multiplicity // 2, 2), 0, -1):
+        point, near = centre, at_centre
+        for _ in range(_CENTRING_STEPS):
+            if np.all(near.norms[:order] <= math.sqrt(2) * tol * near.sizes[:order]):
+                return LatentRoot(point, multiplicity, order, near)
+            # The mean of a cluster is a little off, so go where the last of these terms is least.
+            step = _least_squares_step(near.terms[order - 1], order * near.terms[order])
+            if not 0 < abs(step) <= spread:
+                break
+            point = point.moved(step * near.radius)
+            near = matrix.expansion(point, multiplicity + 1)
+    return LatentRoot(centre, multiplicity, 0, at_centre)
+
+
+def _least_squares_step(value: Array, slope: Array) -> complex:
+    """Return the y for which value + y·slope is least."""
+    return complex(np.linalg.lstsq(slope.reshape(-1, 1), -value.ravel())[0][0])

@@ -1,0 +1,181 @@
+"""The zeros that the latent roots give.
+
+z is a zero of P exactly if M(λ)·v = 0 for each eigenpair (λ, v) of the real 2×2 matrix Z = σ(z),
+and M(λ)·w + M′(λ)·v = 0 for a Jordan chain Z·w = λ·w + v. So Z has two latent roots as its
+eigenvalues, which fix its class. Call a latent root full if M(λ) = 0, so that any v will do.
+
+=======================================  ====================================================
+The eigenvalues                          The zeros in that class
+=======================================  ====================================================
+Two roots, neither full                  One; none if their null vectors are parallel
+Two real roots, one full                 A line, since one eigenvector is free
+Two roots, both full                     The whole class
+A repeated real root that is not full    One Jordan block; none if M′(λ)·v = 0
+A full real root, twice                  λ; a line if M′(λ) is singular; the class if it is 0
+=======================================  ====================================================
+
+The classes and lines are those of Janovská and Opfer (ETNA 41 and 46), and of Falcão, Miranda,
+Severino and Soares (arXiv:1703.10986).
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._typing import Array, RealArray
+from ._aberth import differences
+from ._integers import Point
+from ._latent import LatentRoot
+
+_EPS = float(np.finfo(float).eps)
+_ROUNDING = 4 * _EPS  # of a sum of two products of rounded numbers of size 1
+
+
+class Candidates(NamedTuple):
+    """Zeros before they are polished. Each family has the radius of its latent roots last."""
+
+    points: RealArray  # the matrices Z
+    classes: RealArray  # rows of the real part, the quadratic form, and the radius
+    lines: RealArray  # rows of the two eigenvalues, the last one's vector, and the radius
+
+
+class _Kernel(NamedTuple):
+    """The null vector at a root that is not full."""
+
+    point: Point
+    vector: Array
+    error: float  # the angle by which errors in the coefficients can turn it
+    radius: float
+
+
+def candidates(roots: list[LatentRoot], tol: float) -> Candidates:
+    real = [root for root in roots if not root.point.high.imag]
+    upper = [root for root in roots if root.point.high.imag]
+    full = [root for root in real if root.order]
+    plain = [root for root in real if not root.order]
+
+    kernels = [_kernel(root, tol) for root in plain]
+    above = [_kernel(root, tol) for root in upper if not root.order]
+    pairs = list(itertools.combinations(range(len(kernels)), 2))
+    pairs += [
+        (len(kernels) + 2 * index, len(kernels) + 2 * index + 1) for index in range(len(above))
+    ]
+    both = [each for kernel in above for each in (kernel, _conjugate(kernel))]
+    points = list(_diagonalisable(kernels + both, pairs, tol))
+    for root, kernel in zip(plain, kernels, strict=True):
+        points += _jordan_block(root, kernel, tol) if root.multiplicity > 1 else []
+
+    classes = [_class(one, other) for one, other in itertools.combinations(full, 2)]
+    classes += [_class(root, root) for root in upper if root.order]
+    lines = [_line(root, kernel) for root in full for kernel in kernels]
+    for root in full:
+        if root.order > 1:
+            classes.append(_class(root, root))
+        elif root.multiplicity > 2:  # det M′(λ) is the term of C that comes second
+            vector = _null_vector(root.near.terms[1])
+            lines.append(_line(root, _Kernel(root.point, vector, 0.0, root.near.radius)))
+        else:
+            points.append(root.point.high.real * np.eye(2))
+    return Candidates(
+        np.reshape(points, (-1, 2, 2)), np.reshape(classes, (-1, 3)), np.reshape(lines, (-1, 5))
+    )
+
+
+def _larger_row(singular: Array) -> int:
+    return int(np.hypot(*abs(singular).T).argmax())
+
+
+def _null_vector(singular: Array) -> Array:
+    left, right = singular[_larger_row(singular)].tolist()
+    return np.array([-right, left]) / math.hypot(abs(left), abs(right))
+
+
+def _annihilator(vectors: Array) -> Array:
+    """Return the row p of each v for which p·u is the determinant of u and v."""
+    return vectors[..., ::-1] * [1, -1]
+
+
+def _root_error(root: LatentRoot, tol: float) -> float:
+    """Return how far errors in the coefficients can move a root, in units of its radius."""
+    (a, b), (c, d) = root.near.terms.transpose(1, 2, 0)
+    order = root.multiplicity
+    # The root is a simple one of C's derivative of one order less.
+    slope = order * abs(complex(a @ d[::-1] - b @ c[::-1]))
+    return float(root.near.determinant_errors(tol)[order - 1]) / slope if slope else 1.0
+
+
+def _kernel(root: LatentRoot, tol: float) -> _Kernel:
+    value, slope = root.near.terms[:2]
+    vector = _null_vector(value)
+    drift = _root_error(root, tol) * np.linalg.norm(slope @ vector)
+    error = (tol * root.near.sizes[0] + drift) / abs(value).max()
+    return _Kernel(root.point, vector, float(error), root.near.radius)
+
+
+def _conjugate(kernel: _Kernel) -> _Kernel:
+    point = Point(kernel.point.high.conjugate(), kernel.point.low.conjugate())
+    return kernel._replace(point=point, vector=kernel.vector.conj())
+
+
+def _horizon(tol: float) -> float:
+    """Return the size, in radii, beyond which a zero may be one at infinity that rounding moved.
+
+    An error of tol in a larger z changes N(z), and with it the class, by more than radius².
+    """
+    return 1 / math.sqrt(max(tol, _EPS))
+
+
+def _diagonalisable(kernels: list[_Kernel], pairs: list[tuple[int, int]], tol: float) -> RealArray:
+    """Return the matrices with these pairs of eigenpairs, but for those at infinity."""
+    if not pairs:
+        return np.empty((0, 2, 2))
+    points = [kernel.point for kernel in kernels]
+    vectors = np.array([kernel.vector for kernel in kernels])
+    errors, radii = np.array([(kernel.error, kernel.radius) for kernel in kernels]).T
+    first, second = np.transpose(pairs)
+    half_gaps = differences(points)[first, second] / 2
+    sines = (_annihilator(vectors[second]) * vectors[first]).sum(1)
+
+    # Z is about gap / sine in size. Close roots have close vectors too, and a Z that is not far.
+    may_be_parallel = abs(sines) <= errors[first] + errors[second]
+    is_far = abs(half_gaps) >= _horizon(tol) * np.maximum(radii[first], radii[second]) * abs(sines)
+    exists = (abs(sines) > _ROUNDING) & ~(may_be_parallel & is_far)
+
+    u, v = vectors[first[exists]], vectors[second[exists]]
+    involutions = (
+        u[:, :, None] * _annihilator(v)[:, None] + v[:, :, None] * _annihilator(u)[:, None]
+    )
+    pure = involutions * (half_gaps[exists] / sines[exists])[:, None, None]
+    values = np.array([point.high.real for point in points])
+    means = (values[first] + values[second])[exists] / 2
+    return means[:, None, None] * np.eye(2) + pure.real
+
+
+def _jordan_block(root: LatentRoot, kernel: _Kernel, tol: float) -> list[RealArray]:
+    """Return the zero that has this root twice, or nothing if that is at infinity."""
+    near, vector = root.near, kernel.vector.real
+    value, slope = (term[_larger_row(near.terms[0])].real for term in near.terms[:2])
+    # Z − λ sends v to 0 and w to v, where value·w = −slope·v.
+    along = float(slope @ vector)
+    _, slope_norm, curvature = near.norms[:3]
+    error = tol * near.sizes[1] + kernel.error * slope_norm + 2 * _root_error(root, tol) * curvature
+    is_far = abs(value).max() >= _horizon(tol) * abs(along)
+    if abs(along) <= _ROUNDING * abs(slope).max() or (abs(along) <= error and is_far):
+        return []
+    return [root.point.high.real * np.eye(2) - np.outer(vector, value) * (near.radius / along)]
+
+
+def _class(one: LatentRoot, other: LatentRoot) -> tuple[float, float, float]:
+    """Return the class of two real roots, or that of one root and its conjugate."""
+    first, second = one.point.high, other.point.high
+    form = (first * second.conjugate()).real
+    return (first + second).real / 2, form, max(one.near.radius, other.near.radius)
+
+
+def _line(full: LatentRoot, kernel: _Kernel) -> tuple[float, ...]:
+    radius = max(full.near.radius, kernel.radius)
+    return full.point.high.real, kernel.point.high.real, *kernel.vector.real, radius
