@@ -1,12 +1,15 @@
 """Sparse products and least squares, against SciPy on a ready-made sparse σ."""
 
+import time
+
 import numpy as np
+import scipy.fft
 import scipy.sparse
 import scipy.sparse.linalg
 
 import splitquat_dtype as sq
 
-from .measure import SMOKE, called_in_new_process, peak_bytes, ratio, sigma
+from .measure import SMOKE, called_in_new_process, peak_bytes, ratio, sigma, unsigma
 
 _ENTRIES = 2000 if SMOKE else 2_000_000
 
@@ -60,6 +63,67 @@ def track_least_squares(pattern):
 
 track_least_squares.params = ["stencil", "random"]
 track_least_squares.timeout = 600
+
+
+_GRID = 8 if SMOKE else 100
+_ELEMENTS = {"real": "1", "general": "1+0.5i-0.3j+0.2k", "zero-divisor": "1+k"}
+
+
+def _grid_problem(element):
+    """A grid's Laplacian times an element, a right side outside its range, and the solution.
+
+    The cosine transform diagonalizes the Laplacian, so the solution owes nothing to a solver.
+    """
+    edges = scipy.sparse.diags_array([1.0, -1.0], offsets=[0, 1], shape=(_GRID - 1, _GRID))
+    q = sq.array([[_ELEMENTS[element]]])
+    s = sq.sparse.csr_array(scipy.sparse.kronsum(edges.T @ edges, edges.T @ edges)) * q[0, 0]
+    b = sq.random.standard_normal(_GRID**2, rng=1)
+    line = 4 * np.sin(np.pi * np.arange(_GRID) / (2 * _GRID)) ** 2
+    values = np.add.outer(line, line)
+    values[0, 0] = np.inf
+    side = (np.linalg.pinv(q)[0, 0] * b).components.reshape(_GRID, _GRID, 4)
+    modes = scipy.fft.dctn(side, axes=(0, 1)) / values[..., None]
+    return s, b, scipy.fft.idctn(modes, axes=(0, 1)).reshape(-1, 4)
+
+
+def _timed(call):
+    start = time.perf_counter()
+    return call(), time.perf_counter() - start
+
+
+def track_grid_least_squares(element):
+    """SciPy's lsmr takes too long to repeat, so it runs once, to an error no smaller than ours."""
+    s, b, exact = _grid_problem(element)
+    real, columns = sq.to_sigma(s), sigma(b.components[:, None])
+    runs = [_timed(lambda: np.linalg.pinv(s) @ b) for _ in range(3)]
+    theirs, seconds = _timed(
+        lambda: [scipy.sparse.linalg.lsmr(real, y, 0, 1e-13, 1e-13, 0, 10**6)[0] for y in columns.T]
+    )
+    errors = [
+        np.linalg.norm(x - exact) / np.linalg.norm(exact)
+        for x in (runs[0][0].components, unsigma(np.transpose(theirs))[:, 0])
+    ]
+    assert errors[0] <= max(errors[1], 1e-12) <= 1e-7
+    return seconds / min(run[1] for run in runs)
+
+
+track_grid_least_squares.params = ["real", "general"]
+track_grid_least_squares.timeout = 600
+
+
+def track_further_right_side(element):
+    """The time of a second right side on the grid, over that of the first."""
+    s, b, _ = _grid_problem(element)
+
+    def share():
+        inverse = np.linalg.pinv(s)
+        first, second = (_timed(lambda side=side: inverse @ side)[1] for side in (b, b[::-1]))
+        return second / first
+
+    return float(np.median([share() for _ in range(3)]))
+
+
+track_further_right_side.params = list(_ELEMENTS)
 
 
 def track_time_growth():

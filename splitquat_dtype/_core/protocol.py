@@ -1,8 +1,10 @@
 """What the algorithms that need only products ask of a matrix.
 
-Newton–Schulz, sketching, CUR and the residual estimates are written once against `Matrix`, which
-arrays in memory, lazy arrays, sparse arrays and operators all meet. Their products with dense
-matrices are `Block`s: in memory, or lazy.
+Newton–Schulz, sketching, CUR and the residual estimates are written once, for four kinds of matrix:
+the array in memory, the lazy (Dask) array, the sparse array and the operator. Each kind has the
+members of `Matrix`. Its product with a dense matrix is a `Block`: dense, and in memory or lazy.
+
+The classes at the end only let annotations name those kinds, whose modules import this one.
 """
 
 from __future__ import annotations
@@ -19,7 +21,7 @@ _Inverse = TypeVar("_Inverse", covariant=True)
 
 
 class Products(Protocol):
-    """The part that the two share."""
+    """What a `Matrix` and a `Block` both have: products, and changes of form."""
 
     @property
     def shape(self) -> Shape: ...
@@ -35,23 +37,23 @@ class Products(Protocol):
     def __mul__(self, factor: float, /) -> Self: ...
 
     def _kept(self) -> Self:
-        """The same matrix, cheap to use many times: a lazy one is persisted."""
+        """Return the same matrix, cheap to use many times: a lazy one keeps its chunks."""
 
     def _computed(self) -> Products:
-        """The same matrix, not lazy."""
+        """Return the same matrix in memory, if it is lazy. A sparse one or an operator stays so."""
 
     def _filled(self) -> Block:
-        """The same matrix, with every entry stored."""
+        """Return the same matrix as a dense one, which is lazy if this one is."""
 
     def _identity(self) -> Block:
-        """The identity that multiplies it from the right."""
+        """Return the dense n×n identity for this m×n matrix, in a form that multiplies with it."""
 
     def _lifted(self, a: SplitQuatArray, /) -> Block:
-        """A matrix in memory, in the form that multiplies with this one."""
+        """Return the array `a`, which is in memory, in a form that multiplies with this matrix."""
 
 
 class Block(Products, Protocol):
-    """A dense matrix."""
+    """A dense matrix that an algorithm computes with: in memory, or lazy."""
 
     def __add__(self, other: Any, /) -> Self: ...
 
@@ -64,50 +66,56 @@ class Block(Products, Protocol):
     def astype(self, dtype: DType, /) -> Self: ...
 
     def _inner(self, other: Any, /) -> float:
-        """The sum of the products of all components."""
+        """Return the real inner product: the sum of the products of corresponding components."""
 
 
 class Matrix(Products, Protocol):
-    """The argument of an algorithm."""
+    """The matrix that an algorithm is given, of any of the four kinds."""
 
     def __getitem__(self, key: Key, /) -> Matrix: ...
 
     def astype(self, dtype: DType, /) -> Self: ...
 
     def _checked(self, name: str, /) -> Self:
-        """The same matrix; LinAlgError for the function `name`, now or when it is computed,
-        unless it is one finite matrix."""
+        """Return the same matrix, or raise LinAlgError unless it is one finite matrix.
+
+        The error names the function `name`. A lazy array raises it when it is computed.
+        """
 
     def _largest(self) -> float:
-        """The size of the largest component, at least roughly; 0 only for a zero matrix."""
+        """Return roughly the magnitude of the largest component; 0 only for a zero matrix."""
 
     def _size(self) -> float:
-        """The Frobenius norm; for an operator, an estimate from probes."""
+        """Return the Frobenius norm; for an operator, an estimate from probes."""
 
     def _above(self, factor: float, /) -> Matrix:
-        """The matrix with `factor` times the identity below it."""
+        """Return this m×n matrix stacked above `factor` times the n×n identity, for a ridge."""
 
     def _distance(self, left: SplitQuatArray, right: SplitQuatArray, /) -> float:
-        """The Frobenius norm of ``self - left @ right``."""
+        """Return the Frobenius norm of ``self - left @ right``."""
 
 
 class Lazy(Matrix, Protocol):
-    """For annotations: a function that is given a lazy array returns lazy ones."""
+    """The lazy array. A function that is given one returns lazy results."""
 
     def compute(self) -> SplitQuatArray: ...
 
 
 class Sparse(Matrix, Protocol):
-    """For annotations, likewise."""
+    """The sparse array. A function that is given one may return sparse results."""
 
     @property
     def nnz(self) -> int: ...
 
 
 class Invertible(Protocol[_Inverse]):
-    """For annotations: a matrix whose pseudoinverse is an operator."""
+    """A sparse array or an operator, whose pseudoinverse is an operator.
 
-    def _as_operator(self) -> _Inverse: ...
+    Each declares the type of that operator as an attribute, which only a type checker reads.
+    """
+
+    @property
+    def _pinv_type(self) -> _Inverse: ...
 
 
 LazyT = TypeVar("LazyT", bound=Lazy)

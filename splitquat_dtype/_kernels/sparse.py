@@ -1,4 +1,4 @@
-"""Products of a CSR matrix, whose entries have four components, with dense columns."""
+"""Products of a CSR matrix of split quaternions with dense columns, and the fill of a factor."""
 
 from __future__ import annotations
 
@@ -89,3 +89,45 @@ def _work(
 
 
 _gather, _scatter = Kernel(_gather_rows, work=_work), Kernel(_scatter_rows, work=_work)
+
+
+@Kernel
+def _count_fill(
+    counts: Out1,
+    parent: Out1,
+    seen: Out1,
+    first: Indices,
+    rows: Indices,
+    indptr: Indices,
+    most: int,
+) -> bool:
+    total = 0
+    for column in range(len(counts)):
+        counts[column], parent[column], seen[column] = 1, -1, column
+        for at in range(indptr[column], indptr[column + 1]):
+            # The factor gains an entry at each node on the way up the elimination tree.
+            node = first[rows[at]]
+            while seen[node] != column:
+                seen[node] = column
+                counts[node] += 1
+                total += 1
+                if parent[node] < 0:
+                    parent[node] = column
+                node = parent[node]
+        if total > most:
+            return False
+    return True
+
+
+def cholesky_counts(rows: IndexArray, indptr: IndexArray, most: int) -> IndexArray | None:
+    """Return the entries in each column of the Cholesky factor of AᵀA, or None if over `most`.
+
+    A is a square pattern in CSC form. One of its rows joins all its columns in AᵀA, and joining
+    each of them to the first gives the same factor. So AᵀA is never formed.
+    """
+    size = len(indptr) - 1
+    first = np.full(size, size)
+    np.minimum.at(first, rows, np.repeat(np.arange(size), np.diff(indptr)))
+    counts, parent, seen = np.empty((3, size), np.intp)
+    fits = _count_fill(counts, parent, seen, first, rows, indptr, most - size)
+    return counts if fits else None

@@ -18,8 +18,10 @@ from ._build import (
     eye_array,
     from_components,
     from_sigma,
+    hstack,
     kron,
     random_array,
+    vstack,
 )
 
 __all__ = [
@@ -29,9 +31,11 @@ __all__ = [
     "eye_array",
     "from_components",
     "from_sigma",
+    "hstack",
     "kron",
     "linalg",
     "random_array",
+    "vstack",
 ]
 
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import math
+import dataclasses
 from collections.abc import Callable, Sequence
-from typing import Any, cast, overload
+from typing import TYPE_CHECKING, Literal, Self, TypeAlias, cast, overload
 
 import numpy as np
 import scipy.sparse
@@ -12,23 +12,40 @@ from numpy.linalg import LinAlgError
 from numpy.typing import DTypeLike
 
 from .._core.array import SplitQuatArray, wrap
-from .._core.creation import asarray, zeros
+from .._core.checks import axes_of, check_choice
+from .._core.creation import asarray
 from .._core.dtypes import F64, STRUCTURED, component_dtype
 from .._core.operands import components_of
 from .._core.signals import signal_product
 from .._kernels import sparse as kernels
-from .._real.scaling import EPS, largest
-from .._typing import DType, IndexArray, Key, Precision, RealArray, Shape, SplitQuatLike
-from ..linalg import norm
+from .._real.lsmr import length
+from .._real.scaling import largest
+from .._typing import Axes, DType, IndexArray, Key, Precision, RealArray, Shape, SplitQuatLike
 from . import _entries as patterns
-from ._base import BLOCK, Implicit, element, invertible, opts_out, unsupported
+from ._base import Implicit, element, invertible, opts_out, unsupported
+from ._distance import distance
 from ._entries import Entries, RealSparse
+from ._foreign import is_foreign_operator
+from ._selection import at_places, selected
+
+if TYPE_CHECKING:
+    from ._operator import LinearOperator
+
+_Operand: TypeAlias = "csr_array | RealSparse | SplitQuatLike"
+
+
+@dataclasses.dataclass
+class _Storage:
+    """The entries that a matrix shares with its adjoint, so that both see a new pattern."""
+
+    entries: Entries
 
 
 class csr_array(Implicit):
     """A sparse matrix with one pattern, and four components for each stored entry.
 
-    Its indices are sorted and read-only; the values in `data` can be changed.
+    Its indices are sorted and read-only; the values in `data` can be changed. ``*=`` and ``/=``
+    work in place, and so do ``+=``, ``-=`` and ``@=`` with a sparse matrix.
 
     Parameters
     ----------
@@ -37,6 +54,8 @@ class csr_array(Implicit):
         at the same place are summed; ``(values, indices, indptr)``; or a shape, for zeros.
     shape : tuple, optional
         By default the smallest that holds the indices.
+    dtype : optional
+        The precision; by default that of the values.
 
     Raises
     ------
@@ -52,26 +71,30 @@ class csr_array(Implicit):
 
     __module__ = "splitquat_dtype.sparse"
 
-    _stored: Entries
-    _is_adjoint = False  # then this matrix is the adjoint of the stored one, whose memory it shares
+    _storage: _Storage
+    _is_adjoint = False  # if true, this matrix is the adjoint of the stored one
+    _pinv_type: LinearOperator  # for type checkers; see `Invertible` in `_core/protocol.py`
 
     def __init__(self, arg: object, shape: Shape | None = None, dtype: Precision = None) -> None:
-        entries = _read(arg, shape)
+        entries = arg._entries if isinstance(arg, csr_array) else patterns.from_argument(arg, shape)
         if shape is not None and entries.shape != tuple(shape):
             raise ValueError(f"shape={shape} was given, but the matrix has shape {entries.shape}")
         real = entries.values.dtype if dtype is None else component_dtype(dtype)
-        self._stored = entries._replace(
-            values=entries.values.astype(real, copy=isinstance(arg, csr_array))
-        )
+        values = entries.values.astype(real, copy=isinstance(arg, csr_array))
+        self._storage = _Storage(entries._replace(values=values))
+
+    @property
+    def _stored(self) -> Entries:
+        """The entries in memory, which are those of the adjoint if `_is_adjoint`."""
+        return self._storage.entries
 
     @property
     def _entries(self) -> Entries:
+        """The entries of this matrix."""
         if not self._is_adjoint:
             return self._stored
-        entries = patterns.from_labels(
-            self._stored.labels().T, wrap(self._stored.values).tau().components
-        )
-        entries.values.flags.writeable = False  # a copy, so that writing to it would be lost
+        entries = _adjoint_of(self._stored)
+        entries.values.flags.writeable = False  # it is a copy, so a write would be lost
         return entries
 
     @property
@@ -107,34 +130,28 @@ class csr_array(Implicit):
         """Where each row starts in `data`, and where the last one ends."""
         return self._entries.indptr
 
-    def _part(self, at: int) -> RealSparse:
-        entries = self._entries
-        part = entries.real(entries.values[:, at])
-        part.eliminate_zeros()
-        return part
-
     @property
     def w(self) -> RealSparse:
         """The real part, as a new SciPy matrix; likewise `x`, `y` and `z`."""
-        return self._part(0)
+        return self._entries.component(0)
 
     @property
     def x(self) -> RealSparse:
-        return self._part(1)
+        return self._entries.component(1)
 
     @property
     def y(self) -> RealSparse:
-        return self._part(2)
+        return self._entries.component(2)
 
     @property
     def z(self) -> RealSparse:
-        return self._part(3)
+        return self._entries.component(3)
 
     @property
     def H(self) -> csr_array:
         """The adjoint. It shares this matrix's memory, so it costs nothing."""
-        result = holding(self._stored)
-        result._is_adjoint = not self._is_adjoint
+        result = object.__new__(csr_array)
+        result._storage, result._is_adjoint = self._storage, not self._is_adjoint
         return result
 
     @property
@@ -161,45 +178,85 @@ class csr_array(Implicit):
         return self._mapped(SplitQuatArray.copy)
 
     def _mapped(self, func: Callable[[SplitQuatArray], SplitQuatArray]) -> csr_array:
+        """Return the matrix with the same pattern, and `func` of the stored values."""
         entries = self._entries
-        return holding(
-            entries._replace(values=np.ascontiguousarray(func(wrap(entries.values)).components))
-        )
+        values = np.ascontiguousarray(func(wrap(entries.values)).components)
+        return holding(entries._replace(values=values))
 
     def toarray(self) -> SplitQuatArray:
         """The dense matrix."""
-        entries, result = self._entries, zeros(self.shape, self.dtype)
-        result.components[entries.rows(), entries.indices] = entries.values
-        return result
+        return wrap(self._entries.dense())
 
     def diagonal(self, k: int = 0) -> SplitQuatArray:
         """Diagonal `k`, as a dense vector."""
+        rows = patterns.diagonal_rows(self.shape, k)
+        return wrap(at_places(self._entries, rows, rows + k))
+
+    def nonzero(self) -> tuple[IndexArray, IndexArray]:
+        """The rows and the columns of the entries that are not zero, row by row."""
         entries = self._entries
-        return _labelled(entries.labels().diagonal(k), entries.values)
+        is_nonzero = entries.values.any(1)
+        return entries.rows()[is_nonzero], entries.indices[is_nonzero]
+
+    def eliminate_zeros(self) -> None:
+        """Remove the stored zeros, in place."""
+        stored = self._stored
+        kept = stored.values.any(1)
+        if not kept.all():
+            indptr = np.r_[0, np.cumsum(kept)][stored.indptr]
+            self._storage.entries = patterns.from_sorted(
+                stored.values[kept], stored.indices[kept], indptr, stored.shape
+            )
+
+    def reshape(self, *shape: int | Shape, order: Literal["C", "F"] = "C") -> csr_array:
+        """A new matrix with the same elements in another shape of two axes; one may be −1."""
+        check_choice("order", order, ("C", "F"))
+        lengths = cast(Shape, shape[0] if len(shape) == 1 else shape)
+        return holding(patterns.reshaped(self._entries, lengths, order))
+
+    def sum(
+        self, axis: Axes = None, dtype: Precision = None, out: SplitQuatArray | None = None
+    ) -> SplitQuatArray:
+        """The sum of all elements, or a dense vector of the sums along one axis."""
+        return self._reduced(axis, dtype, out, is_mean=False)
+
+    def mean(
+        self, axis: Axes = None, dtype: Precision = None, out: SplitQuatArray | None = None
+    ) -> SplitQuatArray:
+        """The mean of all elements, zeros included, or a dense vector of those along one axis."""
+        return self._reduced(axis, dtype, out, is_mean=True)
+
+    def _reduced(
+        self, axis: Axes, dtype: Precision, out: SplitQuatArray | None, is_mean: bool
+    ) -> SplitQuatArray:
+        """Return the sums or the means, which are accumulated in float64."""
+        axes = axes_of(2, axis)
+        if not axes:
+            raise unsupported("a reduction over no axis")
+        result = wrap(patterns.sums(self._entries, axes))
+        if is_mean:
+            result = result / np.prod(np.take(self.shape, axes), dtype=F64)
+        result = result.astype(self.dtype if dtype is None else dtype)
+        return result if out is None else cast(SplitQuatArray, np.positive(result, out=out))
+
+    @overload
+    def dot(self, other: SplitQuatLike) -> SplitQuatArray: ...
+    @overload
+    def dot(self, other: csr_array | RealSparse) -> csr_array: ...
+    def dot(self, other: _Operand) -> csr_array | SplitQuatArray:
+        """``self @ other``, or ``self * other`` for one element."""
+        if is_sparse(other) or _defers(other) or asarray(cast(SplitQuatLike, other)).ndim:
+            return self @ other
+        return self * cast(SplitQuatLike, other)
 
     @overload
     def __getitem__(self, key: int | tuple[int, Key] | tuple[Key, int]) -> SplitQuatArray: ...
     @overload
     def __getitem__(self, key: Key) -> csr_array: ...
-    def __getitem__(self, key: Any) -> csr_array | SplitQuatArray:
+    def __getitem__(self, key: Key | tuple[Key, Key]) -> csr_array | SplitQuatArray:
         """As NumPy's. A result with two axes is sparse; an element, row or column is dense."""
-        parts = key if isinstance(key, tuple) else (key,)
-        if len(parts) > 2 or any(x is None or isinstance(x, Implicit) for x in parts):
-            raise unsupported("this index")
-        rows, cols = (*(slice(None) if x is ... else x for x in parts), slice(None), slice(None))[
-            :2
-        ]
-        is_single = [not isinstance(x, slice) and np.ndim(x) == 0 for x in (rows, cols)]
-        if any(is_single):  # older SciPy has no sparse vectors
-            rows, cols = (
-                [x] if single else x for x, single in zip((rows, cols), is_single, strict=True)
-            )
-        entries = self._entries
-        picked = entries.labels()[rows, cols]
-        if scipy.sparse.issparse(picked) and picked.ndim == 2 and not any(is_single):
-            return holding(patterns.from_labels(picked, entries.values))
-        labels = picked.toarray() if scipy.sparse.issparse(picked) else np.asarray(picked)
-        return _labelled(labels.reshape(() if all(is_single) else -1), entries.values)
+        picked = selected(self._entries, key)
+        return holding(picked) if isinstance(picked, Entries) else wrap(picked)
 
     def _times(self, columns: RealArray) -> RealArray:
         values, indices, indptr, (_, n) = self._stored
@@ -216,24 +273,24 @@ class csr_array(Implicit):
     def __matmul__(self, other: SplitQuatLike) -> SplitQuatArray: ...
     @overload
     def __matmul__(self, other: csr_array | RealSparse) -> csr_array: ...
-    def __matmul__(self, other: Any) -> csr_array | SplitQuatArray:
+    def __matmul__(self, other: _Operand) -> csr_array | SplitQuatArray:
         if (right := _sparse(other)) is None:
             return NotImplemented if _defers(other) else self._times_dense(other)
         self._check_product(right.shape)
         real = np.result_type(self.dtype["w"], right.dtype["w"])
-        first, second = (each._entries.interleaved(real) for each in (self, right))
+        first, second = (each._entries.sigma_blocks(real) for each in (self, right))
         return holding(patterns.from_blocks(first @ second, (self.shape[0], right.shape[1])))
 
     def __rmatmul__(self, other: SplitQuatLike) -> SplitQuatArray:
-        return (
-            self._dense_times(other) if (left := _sparse(other)) is None else cast(Any, left @ self)
-        )
+        if (left := _sparse(other)) is None:
+            return self._dense_times(other)
+        return cast(SplitQuatArray, left @ self)  # a type checker takes SciPy's matrices for arrays
 
     @overload
     def __add__(self, other: SplitQuatLike) -> SplitQuatArray: ...
     @overload
     def __add__(self, other: csr_array | RealSparse) -> csr_array: ...
-    def __add__(self, other: Any) -> csr_array | SplitQuatArray:
+    def __add__(self, other: _Operand) -> csr_array | SplitQuatArray:
         if (right := _sparse(other)) is not None:
             self._check_sum(right.shape)
             first, second = (
@@ -244,7 +301,7 @@ class csr_array(Implicit):
             return NotImplemented
         if isinstance(other, int) and other == 0:  # so that sum() works
             return self.copy()
-        if (dense := asarray(other)).ndim < 2:
+        if (dense := asarray(cast(SplitQuatLike, other))).ndim < 2:
             raise unsupported("adding an element or a vector to every entry")
         self._check_sum(dense.shape)
         return self.toarray() + other
@@ -255,7 +312,7 @@ class csr_array(Implicit):
     def __sub__(self, other: SplitQuatLike) -> SplitQuatArray: ...
     @overload
     def __sub__(self, other: csr_array | RealSparse) -> csr_array: ...
-    def __sub__(self, other: Any) -> csr_array | SplitQuatArray:
+    def __sub__(self, other: _Operand) -> csr_array | SplitQuatArray:
         return NotImplemented if _defers(other) else -(-self + other)
 
     def __rsub__(self, other: SplitQuatLike) -> SplitQuatArray:
@@ -265,6 +322,8 @@ class csr_array(Implicit):
         return self._mapped(SplitQuatArray.__neg__)
 
     def __mul__(self, factor: SplitQuatLike) -> csr_array:
+        if opts_out(factor):
+            return NotImplemented
         return self._mapped(lambda values: values * element(factor))
 
     def __rmul__(self, factor: SplitQuatLike) -> csr_array:
@@ -272,6 +331,36 @@ class csr_array(Implicit):
 
     def __truediv__(self, divisor: SplitQuatLike) -> csr_array:
         return self._mapped(lambda values: values / invertible(divisor))
+
+    def __imul__(self, factor: SplitQuatLike) -> Self:
+        return self._assigned(self * factor)
+
+    def __itruediv__(self, divisor: SplitQuatLike) -> Self:
+        return self._assigned(self / divisor)
+
+    def __iadd__(self, other: csr_array | RealSparse) -> Self:  # type: ignore[misc]
+        return self._assigned(self + other)
+
+    def __isub__(self, other: csr_array | RealSparse) -> Self:  # type: ignore[misc]
+        return self._assigned(self - other)
+
+    def __imatmul__(self, other: csr_array | RealSparse) -> Self:  # type: ignore[misc]
+        return self._assigned(self @ other)
+
+    def _assigned(self, result: object) -> Self:
+        """Return this matrix, with the entries of an in-place operator's result in its precision.
+
+        A dense result or an operator cannot be stored here. It is returned itself, as in SciPy.
+        """
+        if not isinstance(result, csr_array):
+            return cast(Self, result)
+        old, new = self._stored, (result.H if self._is_adjoint else result)._entries
+        values = new.values.astype(old.values.dtype)
+        if old.has_pattern_of(new):
+            old.values[...] = values  # so that views of `data` follow
+        else:
+            self._storage.entries = new._replace(values=values)
+        return self
 
     def __reduce__(self) -> tuple[object, ...]:
         # This is the stored format of a pickle.
@@ -282,7 +371,7 @@ class csr_array(Implicit):
         dtype = f"splitquat_f{8 * self.dtype['w'].itemsize}"
         return f"csr_array(shape={self.shape}, nnz={self.nnz}, dtype={dtype})"
 
-    # What `protocol.Matrix` asks for.
+    # These are described in `_core/protocol.py`.
 
     def _checked(self, name: str) -> csr_array:
         if not np.isfinite(self._stored.values).all():
@@ -298,7 +387,7 @@ class csr_array(Implicit):
         return largest(self._stored.values)
 
     def _size(self) -> float:
-        return float(norm(wrap(self._stored.values)))
+        return length(self._stored.values.astype(F64, copy=False))
 
     def _above(self, factor: float) -> csr_array:
         entries, (m, n) = self._entries, self.shape
@@ -307,75 +396,52 @@ class csr_array(Implicit):
         return holding(patterns.from_coordinates(values, rows, cols, (m + n, n)))
 
     def _distance(self, left: SplitQuatArray, right: SplitQuatArray) -> float:
-        """From inner products; only if they cancel, from the entries that can be nonzero."""
-        size, left, right = self._size() or 1.0, left.astype(F64), right.astype(F64)
-        right = right / size
-        mixed, own = (x._inner(right) for x in ((left.H @ self) / size, (left.H @ left) @ right))
-        if (squared := (self._size() / size) ** 2 - 2.0 * mixed + own) > math.sqrt(EPS):
-            return size * math.sqrt(squared)
-        entries = self._entries
-        rows = np.union1d(entries.rows(), np.flatnonzero(left.any(1)))
-        cols = np.union1d(entries.indices, np.flatnonzero(right.any(0)))
-        part, right, step = (
-            self[rows][:, cols].astype(F64) / size,
-            right[:, cols],
-            max(BLOCK // max(len(cols), 1), 1),
-        )
-        slices = (slice(at, at + step) for at in range(0, len(rows), step))
-        return size * math.hypot(*(float(norm(part[at] - left[rows[at]] @ right)) for at in slices))
+        return distance(self._entries, left, right)
 
 
 def holding(entries: Entries) -> csr_array:
-    """The matrix with these entries; not a copy."""
+    """Return the matrix with these entries, without a copy."""
     result = object.__new__(csr_array)
-    result._stored = entries
+    result._storage = _Storage(entries)
     return result
 
 
 def is_sparse(obj: object) -> bool:
-    """Whether it is a sparse matrix of this package or of SciPy."""
+    """Return whether it is a sparse matrix of this package or of SciPy."""
     return isinstance(obj, csr_array) or scipy.sparse.issparse(obj)
 
 
 def as_sparse(obj: object) -> csr_array:
+    """Return a matrix as a `csr_array`, without a copy if it is one."""
     return obj if isinstance(obj, csr_array) else csr_array(obj)
 
 
 def adopt(args: Sequence[object]) -> list[object] | None:
-    """For an operator between a SciPy sparse matrix and a dense one of ours."""
+    """Return the operands with SciPy's sparse matrices converted, or None if there is none.
+
+    The dense array's operators call this, through `ADOPTERS` in `_core/dispatch.py`.
+    """
     if not any(map(scipy.sparse.issparse, args)):
         return None
     return [csr_array(arg) if scipy.sparse.issparse(arg) else arg for arg in args]
 
 
-def _read(arg: object, shape: Shape | None) -> Entries:
-    match arg:
-        case csr_array():
-            return arg._entries
-        case tuple([int() | np.integer() as m, int() | np.integer() as n]):
-            return patterns.from_coordinates(np.empty((0, 4)), [], [], (int(m), int(n)))
-        case tuple([values, [rows, cols]]) if np.ndim(rows) == 1:
-            return patterns.from_coordinates(components_of(values), rows, cols, shape)
-        case tuple([values, indices, indptr]):
-            return patterns.from_rows(components_of(values), indices, indptr, shape)
-    return (
-        patterns.from_real(arg)
-        if scipy.sparse.issparse(arg)
-        else patterns.from_dense(components_of(arg))
-    )
+def _adjoint_of(entries: Entries) -> Entries:
+    """Return the entries of the adjoint, as a copy."""
+    return patterns.from_labels(entries.labels().T, wrap(entries.values).tau().components)
 
 
 def _sparse(obj: object) -> csr_array | None:
+    """Return a sparse operand as a `csr_array`, and None for any other."""
     return as_sparse(obj) if is_sparse(obj) else None
 
 
 def _defers(obj: object) -> bool:
-    """Whether `obj` is an operator or an expression, which knows what to do with a matrix."""
-    is_operator = isinstance(obj, Implicit) and not isinstance(obj, csr_array)
-    return is_operator or opts_out(obj)
-
-
-def _labelled(labels: IndexArray, values: RealArray) -> SplitQuatArray:
-    result = np.zeros((*labels.shape, 4), values.dtype)
-    result[labels > 0] = values[labels[labels > 0] - 1]
-    return wrap(result)
+    """Return whether `obj` is an operator or an expression, which takes the operation over."""
+    if isinstance(obj, Implicit):
+        return not isinstance(obj, csr_array)
+    if is_foreign_operator(obj):
+        raise TypeError(
+            "wrap another library's operator in sq.sparse.linalg.aslinearoperator first"
+        )
+    return opts_out(obj)

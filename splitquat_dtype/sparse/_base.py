@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NoReturn, Self
+from typing import TYPE_CHECKING, Any, NoReturn, Self, cast
 
 import numpy as np
 
@@ -14,27 +14,29 @@ from .._core.creation import asarray, eye
 from .._core.dispatch import Handler, public_name
 from .._core.loops import run
 from .._core.operands import promote
-from .._imports import load
 from .._typing import DType, RealArray, Shape, SplitQuatLike
-
-if TYPE_CHECKING:
-    from ._operator import LinearOperator
 
 HANDLERS: dict[Hashable, Handler] = {}  # NumPy's functions and this package's own
 handles = functools.partial(dispatch.handles, table=HANDLERS)
 
 BLOCK = 1 << 20  # elements of a dense slice that is formed at one time
-_OPERATORS: dict[np.ufunc, str] = {
+_BINARY: dict[np.ufunc, str] = {
     np.matmul: "matmul",
     np.add: "add",
     np.subtract: "sub",
     np.multiply: "mul",
     np.divide: "truediv",
 }
-_METHODS: dict[np.ufunc, str] = {np.negative: "__neg__", np.conjugate: "conjugate"}
+_UNARY: dict[np.ufunc, str] = {np.negative: "__neg__", np.conjugate: "conjugate"}
+
+
+def missing_adjoint() -> TypeError:
+    """Return the error for an operator that has no product with its adjoint."""
+    return TypeError("this needs products with A.H; give the operator an rmatvec")
 
 
 def unsupported(what: str) -> TypeError:
+    """Return the error for something that only a dense array can do."""
     return TypeError(
         f"{what} is not supported for sparse split-quaternion matrices and operators; "
         "call .toarray() first if the dense matrix fits in memory"
@@ -71,10 +73,11 @@ class Implicit:
         raise NotImplementedError
 
     def _times(self, columns: RealArray) -> RealArray:
-        """The product with components (n, k, 4), which are at least as precise as this matrix."""
+        """Return the product with components (n, k, 4) of this precision or a wider one."""
         raise NotImplementedError
 
-    def _times_dense(self, other: SplitQuatLike) -> SplitQuatArray:
+    def _times_dense(self, other: object) -> SplitQuatArray:
+        """Return ``self @ other`` for a dense vector or matrix."""
         c = promote(other, wrap(np.empty((0, 4), self.dtype["w"])))[0]
         if c.ndim not in (2, 3):
             raise ValueError(
@@ -83,8 +86,9 @@ class Implicit:
         self._check_product(c.shape[:-1])
         return wrap(self._times(c) if c.ndim == 3 else self._times(c[:, None])[:, 0])
 
-    def _dense_times(self, other: SplitQuatLike) -> SplitQuatArray:
-        left = asarray(other)
+    def _dense_times(self, other: object) -> SplitQuatArray:
+        """Return ``other @ self`` for a dense vector or matrix."""
+        left = asarray(cast(SplitQuatLike, other))
         if left.shape[-1:] != self.shape[:1]:
             raise ValueError(f"matmul: shapes {left.shape} and {self.shape} do not fit")
         return self.H._times_dense(left.H).H
@@ -101,12 +105,13 @@ class Implicit:
         self, ufunc: np.ufunc, method: str, *inputs: object, **kwargs: object
     ) -> Any:
         if method == "__call__" and not kwargs:
-            if ufunc in _OPERATORS:
+            if ufunc in _BINARY:
                 left, right = inputs
-                name = f"__{'' if left is self else 'r'}{_OPERATORS[ufunc]}__"
-                return getattr(self, name)(right if left is self else left)
-            if hasattr(self, _METHODS.get(ufunc, "?")):
-                return getattr(self, _METHODS[ufunc])()
+                if left is self:
+                    return getattr(self, f"__{_BINARY[ufunc]}__")(right)
+                return getattr(self, f"__r{_BINARY[ufunc]}__")(left)
+            if ufunc in _UNARY and hasattr(self, _UNARY[ufunc]):
+                return getattr(self, _UNARY[ufunc])()
         raise unsupported(public_name(ufunc) + "".join(f" with {key}=" for key in kwargs))
 
     def __array_function__(
@@ -139,7 +144,7 @@ class Implicit:
         def __array__(self, *args: object, **kwargs: object) -> NoReturn:
             raise unsupported("conversion to a dense array")
 
-    # What `protocol.Matrix` asks for.
+    # These are described in `_core/protocol.py`.
 
     def _kept(self) -> Self:
         return self
@@ -150,9 +155,6 @@ class Implicit:
     def _filled(self) -> SplitQuatArray:
         return self.toarray()
 
-    def _as_operator(self) -> LinearOperator:
-        return load(f"{__package__}._operator").aslinearoperator(self)
-
     def _lifted(self, a: SplitQuatArray) -> SplitQuatArray:
         return a
 
@@ -161,13 +163,14 @@ class Implicit:
 
 
 def element(factor: object) -> SplitQuatLike:
-    """`factor` as it is, so that a Python number still adapts to float32."""
+    """Return a factor that must be one element, as it is: a Python number adapts to float32."""
     if isinstance(factor, Implicit) or asarray(factor).ndim:  # type: ignore[arg-type]
         raise unsupported("* or / with anything but one element (@ multiplies matrices)")
     return factor  # type: ignore[return-value]
 
 
 def invertible(divisor: object) -> SplitQuatLike:
+    """Return a divisor that must be one element with an inverse, as it is."""
     if run("is_singular", asarray(q := element(divisor)).components):
         raise ZeroDivisionError(
             f"{q!s} has no inverse, so each zero of the matrix would become NaN"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -12,9 +11,9 @@ from numpy.random import default_rng
 from numpy.typing import ArrayLike
 
 from .._core.array import wrap
-from .._core.checks import check_number
+from .._core.checks import check_integer, check_number
 from .._core.operands import promote
-from .._typing import DType, Precision, RealArray, Shape, SplitQuatLike
+from .._typing import DType, IndexArray, Precision, RealArray, Shape, SplitQuatLike
 from . import _entries as patterns
 from ._array import as_sparse, csr_array, holding
 from ._entries import RealSparse
@@ -30,6 +29,13 @@ def from_components(
     w: _Real, x: _Real = None, y: _Real = None, z: _Real = None, *, dtype: Precision = None
 ) -> csr_array:
     """W + Xi + Yj + Zk, from real matrices of any patterns. A part that is None or 0 is zero.
+
+    Parameters
+    ----------
+    w, x, y, z : SciPy sparse matrix, array_like, None or 0
+        The four components.
+    dtype : optional
+        The precision; by default the widest of theirs.
 
     Returns
     -------
@@ -49,11 +55,10 @@ def from_components(
     >>> sq.sparse.from_components(scipy.sparse.eye_array(3), y=scipy.sparse.eye_array(3, k=1))
     csr_array(shape=(3, 3), nnz=5, dtype=splitquat_f64)
     """
-    is_given = [
-        not (part is None or (isinstance(part, int) and part == 0)) for part in (w, x, y, z)
-    ]
     parts = {
-        at: patterns.coordinates_of(part) for at, part in enumerate((w, x, y, z)) if is_given[at]
+        at: patterns.coordinates_of(part)
+        for at, part in enumerate((w, x, y, z))
+        if not (part is None or (isinstance(part, int) and part == 0))
     }
     if len(shapes := {part.shape for part in parts.values()}) != 1:
         raise ValueError(f"the components need one shape, but have {sorted(shapes)}")
@@ -63,6 +68,7 @@ def from_components(
 
 
 def _on_one_unit(part: RealSparse, unit: int, dtype: DType) -> csr_array:
+    """Return a real COO matrix times the unit 1, i, j or k with this index."""
     values = np.zeros((part.nnz, 4), dtype)
     values[:, unit] = part.data
     return holding(patterns.from_coordinates(values, part.row, part.col, part.shape))
@@ -70,6 +76,11 @@ def _on_one_unit(part: RealSparse, unit: int, dtype: DType) -> csr_array:
 
 def from_sigma(matrix: RealSparse | ArrayLike) -> csr_array:
     """The sparse m×n matrix S whose σ(S) is this real 2m×2n matrix.
+
+    Parameters
+    ----------
+    matrix : SciPy sparse matrix or array_like
+        σ(S), in the block form of `sq.to_sigma`.
 
     Returns
     -------
@@ -92,16 +103,24 @@ def from_sigma(matrix: RealSparse | ArrayLike) -> csr_array:
         raise ValueError(
             f"σ has an even number of rows and of columns, but the shape is {real.shape}"
         )
-    rows, cols = (
-        2 * (at % max(half, 1)) + at // max(half, 1)
-        for at, half in zip(real.coords, (m, n), strict=True)
-    )
+    # Line i of the first half goes to 2i, and line i of the second half to 2i + 1.
+    rows = 2 * (real.row % max(m, 1)) + (real.row >= m)
+    cols = 2 * (real.col % max(n, 1)) + (real.col >= n)
     interleaved = scipy.sparse.coo_array((real.data, (rows, cols)), real.shape)
     return holding(patterns.from_blocks(interleaved.tocsr().tobsr((2, 2)), (m, n)))
 
 
 def eye_array(m: int, n: int | None = None, *, k: int = 0, dtype: Precision = None) -> csr_array:
     """An m×n matrix with ones on diagonal `k`.
+
+    Parameters
+    ----------
+    m, n : int
+        The rows and the columns.
+    k : int
+        The diagonal; a positive one lies above the main one.
+    dtype : optional
+        The precision; float64 by default.
 
     Returns
     -------
@@ -119,7 +138,7 @@ def eye_array(m: int, n: int | None = None, *, k: int = 0, dtype: Precision = No
     csr_array(shape=(1000, 1000), nnz=1000, dtype=splitquat_f64)
     """
     shape = patterns.checked_shape((m, m if n is None else n))
-    rows = np.arange(max(-k, 0), min(shape[0], shape[1] - k))
+    rows = patterns.diagonal_rows(shape, k)
     return csr_array((np.ones(len(rows)), (rows, rows + k)), shape, dtype)
 
 
@@ -133,7 +152,16 @@ def diags_array(
 ) -> csr_array:
     """A matrix from one diagonal, or from one for each of several `offsets`.
 
-    With a `shape`, a diagonal may be a single element, which is repeated.
+    Parameters
+    ----------
+    diagonals : array_like, or a sequence of them
+        Each has exactly the length of its diagonal, or is one element, which is repeated.
+    offsets : int or sequence of int
+        Distinct diagonals; a positive one lies above the main one.
+    shape : tuple, optional
+        By default the square that the first diagonal fills.
+    dtype : optional
+        The precision; by default that of the diagonals.
 
     Returns
     -------
@@ -159,16 +187,46 @@ def diags_array(
     if len(given) != len(listed) or any(c.ndim > 2 for c in given):
         raise ValueError(f"each of the {len(listed)} offsets needs one vector or element")
     parts = [c.reshape(-1, 4) for c in given]
-    ends = itertools.accumulate(map(len, parts), initial=1)
-    labels = [np.arange(start, stop, dtype=float) for start, stop in itertools.pairwise(ends)]
-    pattern = scipy.sparse.diags_array(labels, offsets=listed, shape=shape)
-    return csr_array(holding(patterns.from_labels(pattern, np.concatenate(parts))), dtype=dtype)
+    if len(set(listed)) != len(listed):
+        raise ValueError(f"the offsets must be distinct, but are {listed}")
+    for offset in listed:
+        check_integer("each offset", abs(offset), 0)
+    size = patterns.checked_shape((len(parts[0]) + abs(listed[0]),) * 2 if shape is None else shape)
+    rows = [_rows_for(len(c), offset, size) for c, offset in zip(parts, listed, strict=True)]
+    cols = [each + offset for each, offset in zip(rows, listed, strict=True)]
+    values = [np.broadcast_to(c, (len(each), 4)) for c, each in zip(parts, rows, strict=True)]
+    places = np.concatenate(rows), np.concatenate(cols)
+    return csr_array((wrap(np.concatenate(values)), places), size, dtype)
+
+
+def _rows_for(count: int, offset: int, shape: tuple[int, int]) -> IndexArray:
+    """Return the rows of a diagonal, or raise ValueError if `count` values do not fit it."""
+    if not -shape[0] <= offset <= shape[1]:
+        raise ValueError(f"offset {offset} lies outside the shape {shape}")
+    rows = patterns.diagonal_rows(shape, offset)
+    if count not in (1, len(rows)):
+        raise ValueError(
+            f"diagonal {offset} of the shape {shape} has length {len(rows)}, but {count} values "
+            "were given for it; pass that many, or one to repeat"
+        )
+    return rows
 
 
 def random_array(
     shape: Shape, *, density: float = 0.01, dtype: Precision = None, rng: Seed = None
 ) -> csr_array:
     """A matrix with Gaussian components at a share `density` of its places, drawn uniformly.
+
+    Parameters
+    ----------
+    shape : tuple
+        The rows m and the columns n.
+    density : float
+        From 0 to 1.
+    dtype : optional
+        The precision; float64 by default.
+    rng : optional
+        A seed or a generator.
 
     Returns
     -------
@@ -194,6 +252,11 @@ def random_array(
 
 def kron(A: _AnyMatrix, B: _AnyMatrix) -> csr_array:
     """The Kronecker product, whose block (i, j) is ``A[i, j] * B`` in that order.
+
+    Parameters
+    ----------
+    A, B : matrix
+        Sparse or dense.
 
     Returns
     -------
@@ -224,6 +287,13 @@ def block_array(
 ) -> csr_array:
     """A matrix from rows of blocks, in which None is a block of zeros.
 
+    Parameters
+    ----------
+    blocks : sequence of sequences
+        Sparse or dense matrices, or None.
+    dtype : optional
+        The precision; by default the widest of theirs.
+
     Returns
     -------
     csr_array
@@ -246,9 +316,66 @@ def block_array(
         entries = as_sparse(block)._entries
         first = 1 + sum(map(len, values))
         values.append(entries.values)
-        return entries.real(np.arange(first, first + len(entries.values)))
+        return entries.with_data(np.arange(first, first + len(entries.values)))
 
-    pattern = scipy.sparse.block_array(
-        [[None if x is None else labels(x) for x in row] for row in blocks]
-    )
+    grid = [[None if block is None else labels(block) for block in row] for row in blocks]
+    if not values:
+        raise ValueError("at least one block must be a matrix")
+    pattern = scipy.sparse.block_array(grid)
     return csr_array(holding(patterns.from_labels(pattern, np.concatenate(values))), dtype=dtype)
+
+
+def vstack(blocks: Sequence[_AnyMatrix], *, dtype: Precision = None) -> csr_array:
+    """Matrices one below the other.
+
+    Parameters
+    ----------
+    blocks : sequence
+        Sparse or dense matrices.
+    dtype : optional
+        The precision; by default the widest of theirs.
+
+    Returns
+    -------
+    csr_array
+        With the rows of them all.
+
+    Raises
+    ------
+    ValueError
+        If there is none, or their numbers of columns differ.
+
+    Examples
+    --------
+    >>> sq.sparse.vstack([sq.sparse.eye_array(2), sq.ones((2, 2))])
+    csr_array(shape=(4, 2), nnz=6, dtype=splitquat_f64)
+    """
+    return block_array([[block] for block in blocks], dtype=dtype)
+
+
+def hstack(blocks: Sequence[_AnyMatrix], *, dtype: Precision = None) -> csr_array:
+    """Matrices side by side.
+
+    Parameters
+    ----------
+    blocks : sequence
+        Sparse or dense matrices.
+    dtype : optional
+        The precision; by default the widest of theirs.
+
+    Returns
+    -------
+    csr_array
+        With the columns of them all.
+
+    Raises
+    ------
+    ValueError
+        If there is none, or their numbers of rows differ.
+
+    Examples
+    --------
+    >>> sq.sparse.hstack([sq.sparse.eye_array(2), sq.ones((2, 2))])
+    csr_array(shape=(2, 4), nnz=6, dtype=splitquat_f64)
+    """
+    return block_array([list(blocks)], dtype=dtype)

@@ -1,29 +1,24 @@
-"""The sparse LU factorization, by SuperLU on σ."""
+"""Square sparse systems, by an LU factorization of σ."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import Literal, TypeAlias
 
 import numpy as np
-import scipy.sparse.linalg
 from numpy.linalg import LinAlgError
 
 from .._core.array import SplitQuatArray, wrap
 from .._core.checks import check_choice
-from .._core.dtypes import F64
-from .._core.packing import moderate, scaled_back
-from .._kernels.embedding import pack, unpack
-from .._real.scaling import epsilon
+from .._core.packing import scaled_back
+from .._real.scaling import epsilon, shifted
 from .._typing import SplitQuatLike
 from ._array import as_sparse, csr_array
 from ._entries import RealSparse
-from ._real_forms import checked, right_side
+from ._equilibrated import Factored, equilibrations
+from ._numerics.superlu import factors_of, is_structurally_singular
+from ._real_forms import as_columns, checked, right_side
 
 _Ordering: TypeAlias = Literal["NATURAL", "MMD_ATA", "MMD_AT_PLUS_A", "COLAMD"]
-# SuperLU keeps 16 bytes for each row and each column of a panel, 20 by default. This many bytes
-# of them may be spent, and more would outweigh the factors of a long band.
-_PANEL_BYTES, _WIDEST_PANEL = 1 << 25, 20
 
 
 class SuperLU:
@@ -32,53 +27,51 @@ class SuperLU:
     Attributes
     ----------
     shape : tuple
+        That of the matrix.
     nnz : int
         The real numbers in the factors of σ.
     """
 
     __module__ = "splitquat_dtype.sparse.linalg"
 
-    def __init__(self, name: str, a: csr_array, options: Mapping[str, object]) -> None:
+    def __init__(
+        self, name: str, a: csr_array, ordering: _Ordering | None, pivot_threshold: float | None
+    ) -> None:
         checked(name, a, square=True)
         self.shape, self._real = a.shape, a.dtype["w"]
-        entries = a._entries
-        values, self._exponent = moderate(name, entries.values)
-        matrix = entries._replace(values=values).interleaved(F64).tocsr()
-        matrix.eliminate_zeros()
-        size = abs(matrix).sum(1).max(initial=0.0)
-        panel = min(max(_PANEL_BYTES // (16 * matrix.shape[0] + 1), 1), _WIDEST_PANEL)
-        singular = LinAlgError(
-            f"{name}: the sparse matrix of shape {a.shape} is singular to working precision; "
-            "np.linalg.pinv(S) @ b gives the least-squares solution"
-        )
-        try:  # its transpose, which is in the order that SuperLU wants
-            self._factors = scipy.sparse.linalg.splu(
-                matrix.T, panel_size=panel, relax=panel, **options
-            )
-        except RuntimeError as error:
-            raise singular if "singular" in str(error) else error from None
-        self.nnz: int = self._factors.nnz
-        if size and not size * self._norm_of_inverse() * epsilon(self._real) < 1.0:
-            raise singular
-
-    def _norm_of_inverse(self) -> float:
-        solve = self._factors.solve
-        inverse = scipy.sparse.linalg.LinearOperator(
-            self._factors.shape, solve, lambda y: solve(y, "T"), dtype=F64
-        )
-        with np.errstate(all="ignore"):
-            return float(scipy.sparse.linalg.onenormest(inverse, t=1))  # one column: no randomness
+        self._factored = _factored(name, a, ordering, pivot_threshold)
+        self.nnz = self._factored.nnz
 
     def solve(self, rhs: SplitQuatLike, trans: Literal["N", "H"] = "N") -> SplitQuatArray:
         """The x with ``A @ x == rhs``, or for "H" with ``A.H @ x == rhs``."""
         check_choice("trans", trans, ("N", "H"))
         side = right_side("solve", rhs, self.shape[0])
-        columns, exponent = moderate(
-            "solve", (side if side.ndim == 2 else side[:, None]).components
-        )
-        x = unpack(self._factors.solve(pack(columns), "T" if trans == "N" else "N"))
+        x, powers = self._factored.solve(as_columns(side), trans == "H")
         dtype = np.result_type(self._real, side.dtype["w"])
-        return wrap(scaled_back("solve", x, exponent - self._exponent, dtype)).reshape(side.shape)
+        return wrap(scaled_back("solve", x, powers, dtype)).reshape(side.shape)
+
+
+def _factored(
+    name: str, a: csr_array, ordering: _Ordering | None, pivot_threshold: float | None
+) -> Factored:
+    """Return the factors for the first scaling under which the matrix is not singular."""
+    entries = a._entries
+    for scales in equilibrations(entries):
+        powers = scales.rows[entries.rows()] + scales.columns[entries.indices]
+        matrix = entries._replace(values=shifted(entries.values, -powers[:, None])).sigma()
+        if is_structurally_singular(matrix):
+            break
+        factors = factors_of(matrix.T, ordering, pivot_threshold)
+        if factors is not None:
+            factored = Factored(matrix, scales, factors)
+            if factored.condition() * epsilon(a.dtype["w"]) < 1.0:
+                return factored
+    advice = "np.linalg.pinv(S) @ b gives the least-squares solution"
+    if a.dtype["w"] == np.float32:
+        advice += ", and S.astype(np.float64) has more precision, if its entries are exact"
+    raise LinAlgError(
+        f"{name}: the sparse matrix of shape {a.shape} is singular to working precision; {advice}"
+    )
 
 
 def splu(
@@ -87,6 +80,17 @@ def splu(
     diag_pivot_thresh: float | None = None,
 ) -> SuperLU:
     """The LU factorization of a square sparse matrix, with the options of SciPy's `splu`.
+
+    Rows and columns are equilibrated first, and each solution is checked on its residual.
+
+    Parameters
+    ----------
+    A : sparse matrix
+        Square and finite.
+    permc_spec : {"COLAMD", "NATURAL", "MMD_ATA", "MMD_AT_PLUS_A"}, optional
+        The ordering that keeps the factors sparse.
+    diag_pivot_thresh : float, optional
+        A diagonal entry is the pivot if it has this share of the largest candidate; 1 by default.
 
     Returns
     -------
@@ -104,15 +108,22 @@ def splu(
     >>> np.allclose(S @ sq.sparse.linalg.splu(S).solve(sq.ones(5)), 1)
     True
     """
-    return SuperLU(
-        "splu", as_sparse(A), {"permc_spec": permc_spec, "diag_pivot_thresh": diag_pivot_thresh}
-    )
+    return SuperLU("splu", as_sparse(A), permc_spec, diag_pivot_thresh)
 
 
 def spsolve(
     A: csr_array | RealSparse | SplitQuatLike, b: SplitQuatLike, permc_spec: _Ordering | None = None
 ) -> SplitQuatArray:
     """The x with ``A @ x == b``, for a square sparse A and a dense vector or matrix b.
+
+    Parameters
+    ----------
+    A : sparse matrix
+        Square and finite.
+    b : array_like
+        Of shape (n,) or (n, k).
+    permc_spec : str, optional
+        The ordering, as in `splu`.
 
     Returns
     -------
@@ -134,4 +145,4 @@ def spsolve(
     """
     a = as_sparse(A)
     side = right_side("spsolve", b, a.shape[0])
-    return SuperLU("spsolve", a, {"permc_spec": permc_spec}).solve(side)
+    return SuperLU("spsolve", a, permc_spec, None).solve(side)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 import math
+from typing import Literal
 
 import numpy as np
 import scipy.sparse
@@ -12,22 +13,25 @@ from .. import linalg
 from .._core.array import SplitQuatArray, wrap
 from .._core.checks import axes_of
 from .._core.conjugates import Kind, conjugate
+from .._core.dispatch import Handler
 from .._core.sigma import to_sigma
 from .._kernels.algebra import to_block
-from .._typing import Axes, Reals, SplitQuatLike
+from .._typing import Axes, Reals, Shape, SplitQuatLike
 from ._array import csr_array
 from ._base import HANDLERS, Implicit, handles, unsupported
 from ._direct import spsolve
 from ._entries import RealSparse
 from ._operator import LinearOperator, aslinearoperator
-from ._pinv import pinv
+from ._pinv import Method, pinv
 from ._real_forms import AnyMatrix
 from ._spectral import svds
 
 _LONGEST_SQUARE = 2048  # side of a dense A @ X that `penrose_residuals` forms: 130 MB
+_DENSE_METHODS = "svd", "newton-schulz"
 
 
 def _stored(name: str, a: object) -> csr_array:
+    """Return a sparse matrix as it is, and refuse an operator for the function `name`."""
     if not isinstance(a, csr_array):
         raise unsupported(f"{name} of an operator")
     return a
@@ -36,7 +40,7 @@ def _stored(name: str, a: object) -> csr_array:
 @handles(to_sigma)
 def _to_sigma(a: Implicit) -> RealSparse:
     entries = _stored("to_sigma", a)._entries
-    blocks = [entries.real(part) for part in to_block(tuple(entries.values.T))]
+    blocks = [entries.with_data(part) for part in to_block(tuple(entries.values.T))]
     result = scipy.sparse.block_array([blocks[:2], blocks[2:]], format="csr")
     result.eliminate_zeros()
     return result
@@ -49,15 +53,19 @@ def _pinv(
     hermitian: bool = False,
     *,
     rtol: float | None = None,
-    method: str = "auto",
+    method: Method = "auto",
     maxiter: int | None = None,
     progress: bool = False,
+    return_rank: bool = False,
 ) -> LinearOperator:
-    if hermitian or method != "auto":
-        raise unsupported(f"pinv with {hermitian=} and {method=}")
+    if hermitian or return_rank:
+        raise unsupported(f"pinv with {'hermitian' if hermitian else 'return_rank'}=True")
+    if method in _DENSE_METHODS:
+        raise unsupported(f"pinv with {method=}")
     if rcond is not None and rtol is not None:
         raise ValueError("rtol and rcond are two names for one cutoff; give only one of them")
-    return pinv(a, rtol=rtol if rcond is None else rcond, maxiter=maxiter, progress=progress)
+    cutoff = rtol if rcond is None else rcond
+    return pinv(a, rtol=cutoff, method=method, maxiter=maxiter, progress=progress)
 
 
 @handles(np.linalg.solve, linalg.solve)
@@ -80,18 +88,28 @@ def _norm(
     if keepdims or ord in ("nuc", -2):
         raise unsupported(f"norm with {ord=} and {keepdims=}")
     if len(axes) == 2 and ord == 2:
-        if min(x.shape) < 2:  # a vector is as small when dense
-            return linalg.norm(x._filled(), 2)
-        s = svds(x, 1, return_singular_vectors=False)[0]
-        return real(s.w + s.y)
-    if isinstance(x, LinearOperator) and len(axes) == 2 and ord in (None, "fro"):
-        return real(math.hypot(*(float(linalg.norm(block)) for _, block in x._slices())))
-    entries = _stored("this norm", x)._entries
-    sizes = np.asarray(abs(wrap(entries.values)))
+        return real(_spectral_norm(x))
     if len(axes) == 2 and ord in (None, "fro"):
-        return linalg.norm(sizes)
-    unit = sizes.max(initial=0.0) or 1.0  # against overflow in the powers
-    matrix = entries.real(sizes / unit)
+        if isinstance(x, csr_array):
+            return real(x._size())
+        return real(math.hypot(*(block._size() for _, block in x._column_blocks())))
+    return _norm_of_lines(_stored("this norm", x), ord, axes)
+
+
+def _spectral_norm(a: csr_array | LinearOperator) -> float:
+    """Return the largest singular value of σ."""
+    if min(a.shape) < 2:  # a vector is as small when it is dense
+        return float(linalg.norm(a._filled(), 2))
+    s = svds(a, 1, return_singular_vectors=False)[0]
+    return float(s.w + s.y)
+
+
+def _norm_of_lines(a: csr_array, ord: float | str | None, axes: tuple[int, ...]) -> Reals:
+    """Return the norms along one axis, or for two axes the extreme sum of a row or a column."""
+    entries = a._entries
+    sizes = np.asarray(abs(wrap(entries.values)))
+    unit = sizes.max(initial=0.0) or 1.0  # so that the powers cannot overflow
+    matrix = entries.with_data(sizes / unit)
     if len(axes) == 1:
         return scipy.sparse.linalg.norm(matrix, ord, axes[0]) * unit
     # SciPy 1.13 has these norms only for its matrix classes.
@@ -103,12 +121,12 @@ def _norm(
 
 @handles(linalg.penrose_residuals)
 def _penrose_residuals(A: AnyMatrix, X: AnyMatrix) -> linalg.PenroseResiduals:
-    """In full where the products stay sparse or small, and otherwise on operators."""
+    """Return them exactly if the products stay sparse or small, and otherwise as estimates."""
     pair = [csr_array(each) if scipy.sparse.issparse(each) else each for each in (A, X)]
     is_small = max(np.shape(pair[0])) <= _LONGEST_SQUARE
-    if any(isinstance(x, LinearOperator) for x in pair) or not (
-        is_small or all(isinstance(x, csr_array) for x in pair)
-    ):
+    has_operator = any(isinstance(each, LinearOperator) for each in pair)
+    are_sparse = all(isinstance(each, csr_array) for each in pair)
+    if has_operator or not (is_small or are_sparse):
         pair = [aslinearoperator(each) for each in pair]
     return inspect.unwrap(linalg.penrose_residuals)(*pair)
 
@@ -123,4 +141,15 @@ def _transpose(a: Implicit) -> csr_array:
     return _stored("the transpose (.H is the adjoint)", a).T
 
 
+@handles(np.reshape)
+def _reshape(a: Implicit, shape: Shape, order: Literal["C", "F"] = "C") -> csr_array:
+    return _stored("np.reshape", a).reshape(shape, order=order)
+
+
+def _through_method(name: str) -> Handler:
+    """Return the handler of a NumPy function that a sparse matrix has as a method."""
+    return lambda a, *args, **kwargs: getattr(_stored(f"np.{name}", a), name)(*args, **kwargs)
+
+
+HANDLERS.update({func: _through_method(func.__name__) for func in (np.sum, np.mean, np.nonzero)})
 HANDLERS.update({np.shape: lambda a: a.shape, np.ndim: lambda a: a.ndim})

@@ -1,16 +1,32 @@
-"""SciPy's iterations, on the flat components. They run in float64."""
+"""SciPy's iterations, on the flat components in float64.
+
+SciPy squares norms and compares some figures with 1, so it is given a matrix and a right side that
+are scaled to about 1 by powers of two. It also judges success by recurrences, so a success is
+passed on only if the true residual confirms it.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 import numpy as np
 import scipy.sparse.linalg
 
 from .._core.array import SplitQuatArray
+from .._core.checks import check_integer, check_number
+from .._real.lsmr import length
+from .._real.scaling import EPS, shifted
 from .._typing import RealArray, SplitQuatLike
-from ._real_forms import AnyMatrix, checked, flat, on_components, result_dtype, right_side, unflat
+from ._real_forms import (
+    AnyMatrix,
+    checked,
+)
+from ._scaled import ScaledSystem, SquareSystem
+
+_STOPPED_SHORT = 3, 6, 7  # values of lsmr's istop; the last is for a run that reached maxiter
+_ROUNDS = 3  # of cg, each from the true residual of the last
 
 
 class LSMRResult(NamedTuple):
@@ -39,12 +55,32 @@ def lsmr(
 ) -> LSMRResult:
     """Minimise ‖A @ x − b‖² + damp²·‖x‖², as `scipy.sparse.linalg.lsmr` does.
 
-    Look at `istop`: 3, 6 and 7 mean that it stopped short. `pinv` checks that for you.
+    With `x0`, the second term is damp²·‖x − x0‖². Look at `istop`: 3, 6 and 7 mean that it stopped
+    short. `pinv` checks that for you.
+
+    Parameters
+    ----------
+    A : sparse matrix or operator
+        Of any shape (m, n).
+    b : array_like
+        Of shape (m,).
+    damp : float
+        The weight of the second term.
+    atol, btol : float
+        The relative errors that A and b may be taken to have.
+    conlim : float
+        It stops once its estimate of the condition number is over this.
+    maxiter : int, optional
+        The most steps; 4·min(m, n) by default.
+    show : bool
+        Print SciPy's log, which is that of the scaled problem.
+    x0 : array_like, optional
+        The start.
 
     Returns
     -------
     LSMRResult
-        x, and SciPy's seven figures on the run.
+        x, and SciPy's seven figures on the run. `normr`, `normar` and `normx` are computed from x.
 
     Raises
     ------
@@ -59,13 +95,41 @@ def lsmr(
     >>> np.allclose(S @ sq.sparse.linalg.lsmr(S, sq.ones(5), atol=1e-9, btol=1e-9).x, 1)
     True
     """
-    a = checked("lsmr", A)
-    side = right_side("lsmr", b, a.shape[0], 1)
-    start = None if x0 is None else flat(right_side("lsmr", x0, a.shape[1], 1))
-    x, *report = scipy.sparse.linalg.lsmr(
-        on_components(a), flat(side), damp, atol, btol, conlim, maxiter, show, start
-    )
-    return LSMRResult(unflat(x, result_dtype(a, side)), *report)
+    _check_limits(None, atol=atol, btol=btol)
+    if maxiter is not None:
+        check_number("maxiter", maxiter, "[0, inf]")
+    check_number("damp", abs(damp), "[0, inf)")
+    system = ScaledSystem("lsmr", checked("lsmr", A), b, x0, abs(damp))
+    matrix, side, start = system.matrix, system.b, system.start
+    weight = math.ldexp(damp, -system.of_matrix)
+    options = weight, atol, btol, conlim, maxiter, show
+    if start is not None and system.is_b_negligible:
+        # SciPy would return 0 here, which is not the nearest to x0.
+        step, *report = scipy.sparse.linalg.lsmr(matrix, side - matrix @ start, *options)
+        x = start + step
+    else:
+        x, *report = scipy.sparse.linalg.lsmr(matrix, side, *options, start)
+    stop, steps, _, _, norma, conda, _ = report
+
+    moved = x if start is None else x - start
+    residual = side - matrix @ x
+    normr = math.hypot(length(residual), weight * length(moved))
+    normar = length(matrix.T @ residual - weight**2 * moved)
+    normx = length(x)
+    span = normx + length(moved)  # at least the size of any iterate's terms
+    rounding = system.rounding * (norma * span + length(side))
+    # The factor 2 allows for the drift of SciPy's recurrences.
+    is_small = normr <= 2 * (btol * length(side) + atol * norma * span) + rounding
+    is_flat = normar <= norma * (2 * atol * normr + rounding)
+    if not (is_small or is_flat or stop in _STOPPED_SHORT):
+        stop = _STOPPED_SHORT[-1]
+
+    of_matrix, of_side = system.of_matrix, system.of_side
+    normr, normar, norma, normx = shifted(
+        np.array([normr, normar, norma, normx]),
+        np.array([of_side, of_side + of_matrix, of_matrix, of_side - of_matrix]),
+    ).tolist()
+    return LSMRResult(system.solution(x), stop, steps, normr, normar, norma, float(conda), normx)
 
 
 def gmres(
@@ -83,12 +147,29 @@ def gmres(
 ) -> tuple[SplitQuatArray, int]:
     """Solve A @ x = b for a square A, as `scipy.sparse.linalg.gmres` does.
 
+    Parameters
+    ----------
+    A : sparse matrix or operator
+        Of shape (n, n).
+    b, x0 : array_like
+        The right side and the start, of shape (n,).
+    rtol, atol : float
+        It has converged when ‖b − A @ x‖ ≤ max(rtol·‖b‖, atol).
+    restart, maxiter : int, optional
+        The steps between two restarts, and the most restarts.
+    M : matrix or operator, optional
+        A preconditioner, which is near the inverse of A.
+    callback : callable, optional
+        It is given the iterate or the relative residual, as `callback_type` says.
+    callback_type : {"x", "pr_norm", "legacy"}, optional
+        As in SciPy.
+
     Returns
     -------
     x : SplitQuatArray
         The last iterate.
     info : int
-        0 if it converged, and otherwise the number of iterations.
+        0 if it converged, and otherwise the number of iterations, but at least 1.
 
     Raises
     ------
@@ -103,14 +184,33 @@ def gmres(
     >>> sq.sparse.linalg.gmres(S, sq.ones(5))[1]
     0
     """
-    options = {
-        "rtol": rtol,
-        "atol": atol,
-        "restart": restart,
-        "maxiter": maxiter,
-        "callback_type": callback_type,
-    }
-    return _iterate("gmres", A, b, x0, M, callback, options)
+    _check_limits(maxiter, rtol=rtol, atol=atol)
+    if restart is not None:
+        check_integer("restart", restart, 1)
+    system = SquareSystem("gmres", A, b, x0, M, rtol, atol)
+    x, info = system.first, 0
+
+    def report(state: RealArray | float) -> None:
+        assert callback
+        if isinstance(state, np.ndarray):
+            callback(system.solution(state.copy()))
+        else:
+            callback(float(shifted(np.array(state), system.of_preconditioner)))
+
+    if maxiter != 0 and not system.is_solved(x):
+        x, info = scipy.sparse.linalg.gmres(
+            system.matrix,
+            system.b,
+            x,
+            rtol=0.0,
+            atol=system.goal,
+            restart=restart,
+            maxiter=maxiter,
+            M=system.preconditioner,
+            callback=report if callback else None,
+            callback_type=callback_type,
+        )
+    return system.solution(x), 0 if system.is_solved(x) else max(int(info), 1)
 
 
 def cg(
@@ -126,12 +226,27 @@ def cg(
 ) -> tuple[SplitQuatArray, int]:
     """Solve A @ x = b, as `scipy.sparse.linalg.cg` does. A must equal A.H, with σ(A) positive.
 
+    Parameters
+    ----------
+    A : sparse matrix or operator
+        Of shape (n, n).
+    b, x0 : array_like
+        The right side and the start, of shape (n,).
+    rtol, atol : float
+        It has converged when ‖b − A @ x‖ ≤ max(rtol·‖b‖, atol).
+    maxiter : int, optional
+        The most steps.
+    M : matrix or operator, optional
+        A preconditioner, which is near the inverse of A.
+    callback : callable, optional
+        It is given each iterate.
+
     Returns
     -------
     x : SplitQuatArray
         The last iterate.
     info : int
-        0 if it converged, and otherwise the number of iterations.
+        0 if it converged, and otherwise the number of iterations, but at least 1.
 
     Raises
     ------
@@ -146,37 +261,36 @@ def cg(
     >>> sq.sparse.linalg.cg(S.H @ S, sq.ones(5))[1]
     0
     """
-    return _iterate("cg", A, b, x0, M, callback, {"rtol": rtol, "atol": atol, "maxiter": maxiter})
+    _check_limits(maxiter, rtol=rtol, atol=atol)
+    system = SquareSystem("cg", A, b, x0, M, rtol, atol)
+    x, steps = system.first, 0
+    limit = 10 * len(x) if maxiter is None else maxiter
 
+    def count(iterate: RealArray) -> None:
+        nonlocal steps
+        steps += 1
+        if callback:
+            callback(system.solution(iterate.copy()))
 
-def _iterate(
-    name: str,
-    A: AnyMatrix,
-    b: SplitQuatLike,
-    x0: SplitQuatLike | None,
-    M: AnyMatrix | None,
-    callback: Callable[..., object] | None,
-    options: Mapping[str, object],
-) -> tuple[SplitQuatArray, int]:
-    a = checked(name, A, square=True)
-    side = right_side(name, b, a.shape[0], 1)
-    start = None if x0 is None else flat(right_side(name, x0, a.shape[1], 1))
-    dtype, preconditioner = result_dtype(a, side), None if M is None else checked(name, M)
-    if preconditioner is not None and preconditioner.shape != a.shape:
-        raise ValueError(
-            f"{name}: M must have the shape of A, {a.shape}, not {preconditioner.shape}"
+    for _ in range(_ROUNDS):
+        if steps == limit or system.is_solved(x):
+            break
+        x, _ = scipy.sparse.linalg.cg(
+            system.matrix,
+            system.b,
+            x,
+            rtol=0.0,
+            atol=max(system.goal, EPS**2),  # a residual of exactly 0 would be divided by
+            maxiter=limit - steps,
+            M=system.preconditioner,
+            callback=count,
         )
+    return system.solution(x), 0 if system.is_solved(x) else max(steps, 1)
 
-    def report(state: RealArray | float) -> None:
-        assert callback
-        callback(unflat(state.copy(), dtype) if isinstance(state, np.ndarray) else state)
 
-    x, info = getattr(scipy.sparse.linalg, name)(
-        on_components(a),
-        flat(side),
-        start,
-        M=None if preconditioner is None else on_components(preconditioner),
-        callback=None if callback is None else report,
-        **options,
-    )
-    return unflat(x, dtype), int(info)
+def _check_limits(maxiter: int | None, **tolerances: float) -> None:
+    """Raise ValueError if a limit of an iteration is negative or no number."""
+    if maxiter is not None:
+        check_integer("maxiter", maxiter, 0)
+    for name, tolerance in tolerances.items():
+        check_number(name, tolerance, "[0, inf]")

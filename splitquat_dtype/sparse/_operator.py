@@ -2,35 +2,44 @@
 
 from __future__ import annotations
 
+import functools
 import math
+import operator
 from collections.abc import Callable, Iterator
-from typing import Any, TypeAlias, cast, overload
+from typing import TypeAlias, cast, overload
 
 import numpy as np
-import scipy.sparse.linalg
 from numpy.linalg import LinAlgError
 from numpy.typing import DTypeLike
 
 from .._core.array import SplitQuatArray, wrap
-from .._core.creation import asarray, eye, from_components, zeros
+from .._core.creation import asarray, eye, zeros
 from .._core.dtypes import F64, STRUCTURED, component_dtype
 from .._core.operands import components_of
 from .._real.probes import probes
-from .._typing import DType, Key, Precision, RealArray, Shape, SplitQuatLike
-from ..linalg import norm
-from ._array import as_sparse, csr_array
-from ._base import BLOCK, Implicit, element, invertible, opts_out, unsupported
+from .._typing import DType, IndexArray, Key, Precision, RealArray, Shape, SplitQuatLike
+from ._array import as_sparse, csr_array, is_sparse
+from ._base import BLOCK, Implicit, element, invertible, missing_adjoint, opts_out, unsupported
 from ._entries import RealSparse, checked_shape
+from ._foreign import ForeignOperator, foreign_product, is_foreign_operator, precision_of
+from ._selection import as_positions, picks_of
 
 _Product: TypeAlias = Callable[[SplitQuatArray], SplitQuatArray]  # with a matrix of columns
+# A public call that makes an operator again. It is what a pickle stores.
+_Recipe: TypeAlias = tuple[Callable[..., object], tuple[object, ...]]
+_NotDense: TypeAlias = Implicit | RealSparse | ForeignOperator
 _PROBES = 4  # of four components each: a norm comes out within a factor of 2, but for 1 in 1,000
 
 
 class LinearOperator(Implicit):
     """A matrix known by its products with vectors. It has ``@``, ``.H``, sums and products.
 
+    It can be pickled if its functions and operands can.
+
     Parameters
     ----------
+    shape : tuple
+        Its rows and columns.
     matvec : callable
         Gives ``A @ x`` for a vector x. It must keep factors on the right: f(x·q) = f(x)·q.
     rmatvec : callable, optional
@@ -48,6 +57,8 @@ class LinearOperator(Implicit):
 
     __module__ = "splitquat_dtype.sparse.linalg"
 
+    _pinv_type: LinearOperator  # for type checkers; see `Invertible` in `_core/protocol.py`
+
     def __init__(
         self,
         shape: Shape,
@@ -62,6 +73,8 @@ class LinearOperator(Implicit):
         self._real = F64 if dtype is None else component_dtype(dtype)
         self._forward = _by_columns("matvec", matvec, m)
         self._backward = _no_adjoint if rmatvec is None else _by_columns("rmatvec", rmatvec, n)
+        constructor = functools.partial(LinearOperator, dtype=self._real)
+        self._recipe: _Recipe = constructor, (self._shape, matvec, rmatvec)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -74,7 +87,8 @@ class LinearOperator(Implicit):
     @property
     def H(self) -> LinearOperator:
         """The adjoint."""
-        return composed(self.shape[::-1], self._real, self._backward, self._forward)
+        recipe = operator.attrgetter("H"), (self,)
+        return composed(self.shape[::-1], self._real, self._backward, self._forward, recipe)
 
     def matvec(self, x: SplitQuatLike) -> SplitQuatArray:
         """``A @ x``."""
@@ -92,7 +106,9 @@ class LinearOperator(Implicit):
 
     def astype(self, dtype: DTypeLike) -> LinearOperator:
         """The same products, with results in at least this precision."""
-        return composed(self.shape, component_dtype(dtype), self._forward, self._backward)
+        real = component_dtype(dtype)
+        recipe = operator.methodcaller("astype", real), (self,)
+        return composed(self.shape, real, self._forward, self._backward, recipe)
 
     def _times(self, columns: RealArray) -> RealArray:
         return components_of(self._forward(wrap(columns)), columns.dtype)
@@ -100,82 +116,114 @@ class LinearOperator(Implicit):
     @overload
     def __matmul__(self, other: SplitQuatLike) -> SplitQuatArray: ...
     @overload
-    def __matmul__(self, other: Implicit | RealSparse) -> LinearOperator: ...
-    def __matmul__(self, other: Any) -> LinearOperator | SplitQuatArray:
-        if opts_out(other):
-            return NotImplemented
-        if not _is_implicit(other):
-            return self._times_dense(other)
+    def __matmul__(self, other: _NotDense) -> LinearOperator: ...
+    def __matmul__(self, other: _NotDense | SplitQuatLike) -> LinearOperator | SplitQuatArray:
+        if not _is_not_dense(other):
+            return NotImplemented if opts_out(other) else self._times_dense(other)
         right = aslinearoperator(other)
         self._check_product(right.shape)
-        shape, real = (self.shape[0], right.shape[1]), np.result_type(self._real, right._real)
-        return composed(shape, real, lambda x: self @ (right @ x), lambda y: right.H @ (self.H @ y))
+        return composed(
+            (self.shape[0], right.shape[1]),
+            np.result_type(self._real, right._real),
+            lambda x: self @ (right @ x),
+            lambda y: right.H @ (self.H @ y),
+            (operator.matmul, (self, right)),
+        )
 
-    def __rmatmul__(self, other: Any) -> Any:
-        return aslinearoperator(other) @ self if _is_implicit(other) else self._dense_times(other)
+    @overload
+    def __rmatmul__(self, other: SplitQuatLike) -> SplitQuatArray: ...
+    @overload
+    def __rmatmul__(self, other: _NotDense) -> LinearOperator: ...
+    def __rmatmul__(self, other: _NotDense | SplitQuatLike) -> LinearOperator | SplitQuatArray:
+        return aslinearoperator(other) @ self if _is_not_dense(other) else self._dense_times(other)
 
-    def __add__(self, other: Implicit | RealSparse | SplitQuatLike) -> LinearOperator:
+    def __add__(self, other: _NotDense | SplitQuatLike) -> LinearOperator:
+        if opts_out(other) and not _is_not_dense(other):
+            return NotImplemented
         right = aslinearoperator(other)
         self._check_sum(right.shape)
-        real = np.result_type(self._real, right._real)
         return composed(
-            self.shape, real, lambda x: self @ x + right @ x, lambda y: self.H @ y + right.H @ y
+            self.shape,
+            np.result_type(self._real, right._real),
+            lambda x: self @ x + right @ x,
+            lambda y: self.H @ y + right.H @ y,
+            (operator.add, (self, right)),
         )
 
     __radd__ = __add__
 
-    def __sub__(self, other: Implicit | RealSparse | SplitQuatLike) -> LinearOperator:
+    def __sub__(self, other: _NotDense | SplitQuatLike) -> LinearOperator:
+        if opts_out(other) and not _is_not_dense(other):
+            return NotImplemented
         return self + -aslinearoperator(other)
 
-    def __rsub__(self, other: Implicit | RealSparse | SplitQuatLike) -> LinearOperator:
+    def __rsub__(self, other: _NotDense | SplitQuatLike) -> LinearOperator:
         return -self + other
 
     def __neg__(self) -> LinearOperator:
         return self * -1.0
 
     def __mul__(self, factor: SplitQuatLike) -> LinearOperator:
-        q = asarray(element(factor), (zeros((), self._real) * factor).dtype)
+        if opts_out(factor):
+            return NotImplemented
+        q = self._promoted(factor)
         return composed(
-            self.shape, q.dtype["w"], lambda x: self @ (q * x), lambda y: q.tau() * (self.H @ y)
+            self.shape,
+            q.dtype["w"],
+            lambda x: self @ (q * x),
+            lambda y: q.tau() * (self.H @ y),
+            (operator.mul, (self, q)),
         )
 
     def __rmul__(self, factor: SplitQuatLike) -> LinearOperator:
-        return (self.H * asarray(element(factor), (zeros((), self._real) * factor).dtype).tau()).H
+        return (self.H * self._promoted(factor).tau()).H
+
+    def _promoted(self, factor: SplitQuatLike) -> SplitQuatArray:
+        """Return one element, in the precision of its product with this operator."""
+        product = zeros((), self._real) * element(factor)
+        return asarray(factor, product.dtype)
 
     def __truediv__(self, divisor: SplitQuatLike) -> LinearOperator:
         return self * (eye(1, dtype=self.dtype)[0, 0] / invertible(divisor))
+
+    def __reduce__(self) -> _Recipe:
+        return self._recipe
 
     def __repr__(self) -> str:
         return f"LinearOperator(shape={self.shape}, dtype=splitquat_f{8 * self._real.itemsize})"
 
     def __getitem__(self, key: Key) -> LinearOperator:
         """Some rows, or some columns."""
-        rows, cols = key if isinstance(key, tuple) and len(key) == 2 else (key, slice(None))
-        if not (isinstance(rows, slice) or isinstance(cols, slice)):
+        picks = picks_of(key, self.shape)
+        arrays = [pick for pick in picks if not isinstance(pick, range)]
+        if [array.ndim for array in arrays] not in ([], [1]):
             raise unsupported("this index")
-        picks = [np.arange(n)[cast(Any, x)] for n, x in zip(self.shape, (rows, cols), strict=True)]
-        if any(each.ndim != 1 for each in picks):
-            raise unsupported("this index")
-        left, right = (
-            csr_array((np.ones(len(x)), (np.arange(len(x)), x)), (len(x), n), self.dtype)
-            for x, n in zip(picks, self.shape, strict=True)
-        )
+        left, right = map(self._selector, map(as_positions, picks), self.shape)
         return aslinearoperator(left) @ self @ right.H
 
-    def _slices(self) -> Iterator[tuple[slice, SplitQuatArray]]:
+    def _selector(self, positions: IndexArray, length: int) -> csr_array:
+        """Return these rows of the identity of order `length`."""
+        count = len(positions)
+        return csr_array(
+            (np.ones(count), (np.arange(count), positions)), (count, length), self.dtype
+        )
+
+    def _column_blocks(self) -> Iterator[tuple[slice, SplitQuatArray]]:
+        """Yield a few columns at a time: which they are, and their dense matrix."""
         m, n = self.shape
         step = max(BLOCK // max(m, n, 1), 1)
         for at in range(0, n, step):
             yield slice(at, at + step), self @ eye(n, min(step, n - at), -at, self.dtype)
 
-    # What `protocol.Matrix` asks for.
+    def _on_probes(self, count: int) -> SplitQuatArray:
+        """Return the product with `count` Gaussian columns, which are the same in every call."""
+        n = self.shape[1]
+        return self @ wrap(probes(4 * n, count, self._real).T.reshape(count, n, 4).swapaxes(0, 1))
+
+    # These are described in `_core/protocol.py`.
 
     def _filled(self) -> SplitQuatArray:
         return self.toarray() if self.shape[1] <= self.shape[0] else self.H.toarray().H
-
-    def _on_probes(self, count: int) -> SplitQuatArray:
-        n = self.shape[1]
-        return self @ wrap(probes(4 * n, count, self._real).T.reshape(count, n, 4).swapaxes(0, 1))
 
     def _checked(self, name: str) -> LinearOperator:
         with np.errstate(all="ignore"):
@@ -187,7 +235,7 @@ class LinearOperator(Implicit):
         return self._on_probes(1)._largest()
 
     def _size(self) -> float:
-        return float(norm(self._on_probes(_PROBES))) / math.sqrt(4 * _PROBES)
+        return self._on_probes(_PROBES)._size() / math.sqrt(4 * _PROBES)
 
     def _above(self, factor: float) -> LinearOperator:
         m, n = self.shape
@@ -196,25 +244,32 @@ class LinearOperator(Implicit):
             self._real,
             lambda x: asarray(np.concatenate([self @ x, factor * x])),
             lambda y: self.H @ y[:m] + factor * y[m:],
+            (operator.methodcaller("_above", factor), (self,)),
         )
 
     def _distance(self, left: SplitQuatArray, right: SplitQuatArray) -> float:
-        return math.hypot(
-            *(float(norm(block - left @ right[:, at])) for at, block in self._slices())
-        )
+        blocks = self._column_blocks()
+        return math.hypot(*((block - left @ right[:, at])._size() for at, block in blocks))
 
 
 def composed(
-    shape: tuple[int, int], real: DType, forward: _Product, backward: _Product
+    shape: tuple[int, int], real: DType, forward: _Product, backward: _Product, recipe: _Recipe
 ) -> LinearOperator:
-    """The operator with these products, which take whole matrices and need no checks."""
+    """Return the operator with these products, which take whole matrices and need no checks."""
     result = object.__new__(LinearOperator)
-    result._shape, result._real, result._forward, result._backward = shape, real, forward, backward
+    result._shape, result._real, result._recipe = shape, real, recipe
+    result._forward, result._backward = forward, backward
     return result
 
 
-def aslinearoperator(A: Implicit | RealSparse | SplitQuatLike) -> LinearOperator:
-    """A dense or sparse matrix, or a real matrix or operator of SciPy's, as a `LinearOperator`.
+def aslinearoperator(A: _NotDense | SplitQuatLike) -> LinearOperator:
+    """A matrix, or another library's real operator, as a `LinearOperator`.
+
+    Parameters
+    ----------
+    A : matrix or operator
+        A dense or sparse matrix, one of SciPy's, or any object with `shape` and a `matvec` of flat
+        real vectors. The adjoint needs its `rmatvec` too.
 
     Returns
     -------
@@ -233,32 +288,26 @@ def aslinearoperator(A: Implicit | RealSparse | SplitQuatLike) -> LinearOperator
     """
     if isinstance(A, LinearOperator):
         return A
-    if isinstance(A, scipy.sparse.linalg.LinearOperator):
-        return _from_real(A)
-    a = as_sparse(A) if _is_implicit(A) else asarray(cast(SplitQuatLike, A))
-    return composed(checked_shape(a.shape), a.dtype["w"], lambda x: a @ x, lambda y: a.H @ y)
+    recipe = aslinearoperator, (A,)
+    if is_foreign_operator(A):
+        forward = functools.partial(foreign_product, A, "matvec")
+        backward = functools.partial(foreign_product, A, "rmatvec")
+        return composed(checked_shape(A.shape), precision_of(A), forward, backward, recipe)
+    a = as_sparse(A) if is_sparse(A) else asarray(cast(SplitQuatLike, A))
+    shape = checked_shape(a.shape)
+    return composed(shape, a.dtype["w"], lambda x: a @ x, lambda y: a.H @ y, recipe)
 
 
-def _from_real(real: scipy.sparse.linalg.LinearOperator) -> LinearOperator:
-    def on_parts(operator: scipy.sparse.linalg.LinearOperator) -> _Product:
-        return lambda x: from_components(
-            (operator @ x.components.reshape(len(x), -1)).reshape(-1, x.shape[1], 4)
-        )
-
-    return composed(
-        real.shape, components_of(np.empty(0, real.dtype)).dtype, on_parts(real), on_parts(real.H)
-    )
-
-
-def _is_implicit(obj: object) -> bool:
-    return isinstance(obj, Implicit | scipy.sparse.linalg.LinearOperator) or scipy.sparse.issparse(
-        obj
-    )
+def _is_not_dense(obj: object) -> bool:
+    """Return whether it is a sparse matrix or an operator, of this package or of another."""
+    return is_sparse(obj) or is_foreign_operator(obj)
 
 
 def _by_columns(
     name: str, func: Callable[[SplitQuatArray], SplitQuatLike], length: int
 ) -> _Product:
+    """Return the product with a matrix, from a user's function of one vector."""
+
     def product(columns: SplitQuatArray) -> SplitQuatArray:
         result = zeros((length, columns.shape[1]), columns.dtype)
         for at in range(columns.shape[1]):
@@ -274,4 +323,4 @@ def _by_columns(
 
 
 def _no_adjoint(columns: SplitQuatArray) -> SplitQuatArray:
-    raise TypeError("this needs products with A.H; give the LinearOperator an rmatvec")
+    raise missing_adjoint()

@@ -1,51 +1,95 @@
-"""The pseudoinverse as an operator."""
+"""The pseudoinverse as an operator, and the choice between its two methods.
+
+LSMR needs only products and a few vectors, but its steps grow with the condition number. A
+factorization does not mind that, but it may fill in. So "auto" starts with LSMR. If that is slow,
+it bounds the memory and the work of the factors, and turns to them once LSMR has cost a fair share
+of that work.
+"""
 
 from __future__ import annotations
 
+import contextlib
 import functools
+import itertools
 from collections.abc import Callable
+from typing import Literal, TypeAlias
 
 import numpy as np
 
 from .._core.array import SplitQuatArray, wrap
-from .._core.checks import check_stopping
-from .._core.creation import zeros
+from .._core.checks import check_choice, check_stopping
 from .._core.matrices import require_finite
 from .._core.packing import scaled_back
 from .._core.progress import progress_bar
-from .._real.lsmr import MAXITER, Solver, default_tolerance
-from .._real.scaling import EPS, epsilon
+from .._real.lsmr import MAXITER, TOLERANCE, NotConverged, Solver, default_tolerance
+from .._real.scaling import EPS, epsilon, exponents, shifted
+from .._typing import RealArray
 from ._array import csr_array
+from ._numerics.augmented import MOST_BYTES, Augmented, Plan, front_width
+from ._numerics.pseudoinverse import least_squares
 from ._operator import LinearOperator, composed
-from ._real_forms import AnyMatrix, checked, flat, flat_products
+from ._real_forms import (
+    AnyMatrix,
+    Operand,
+    StoredForm,
+    as_columns,
+    check_adjoint,
+    checked,
+    flat_products,
+    moderated,
+    norm_estimate,
+)
+
+Method: TypeAlias = Literal["auto", "lsmr", "direct"]
+
+# These were measured on the grids and random patterns of the sparse benchmarks.
+_TRIAL_STEPS = 200  # of LSMR, which take about as long as planning the factors of a grid
+_WIDTH_PER_STEP = 4  # a wider pattern takes longer to plan, so LSMR gets a step for so much width
+_STEP_OVERHEAD = 5000  # the fixed time of a step, in units of the time for an entry, row or column
+_OPERATIONS_PER_UNIT = 300  # so many of a plan take four such units: LSMR may add a quarter
 
 
 def pinv(
-    A: AnyMatrix, *, rtol: float | None = None, maxiter: int | None = None, progress: bool = False
+    A: AnyMatrix,
+    *,
+    rtol: float | None = None,
+    method: Method = "auto",
+    maxiter: int | None = None,
+    progress: bool = False,
 ) -> LinearOperator:
-    """An operator that applies A⁺, by one run of LSMR for each column. Nothing dense is formed.
+    """An operator that applies A⁺. Nothing dense is formed.
 
-    ``pinv(A) @ b`` is the least-squares solution of least norm, for any shape and rank, of a
-    problem within `rtol` of the given one. ``np.linalg.pinv`` and ``sq.linalg.pinv`` call this.
+    ``pinv(A) @ b`` is the least-squares solution of least norm, for any shape and rank. Each one
+    is checked before it is returned. ``np.linalg.pinv`` and ``sq.linalg.pinv`` call this.
 
     Parameters
     ----------
+    A : sparse matrix or operator
+        The result keeps its own copy of a sparse matrix.
     rtol : float, optional
-        It also acts as the cutoff. The default is 1e-13, and 2e-6 for a float32 matrix.
+        The cutoff: singular values under this share of the largest count as zero. The default is
+        1e-13, and 2e-6 for a float32 matrix. LSMR stops at a backward error of 1e-13, or of
+        `rtol` if that is given.
+    method : {"auto", "lsmr", "direct"}
+        "lsmr" iterates for each column. "direct" factors a sparse matrix at the first product,
+        and keeps the factors. "auto" turns from the first to the second where that pays, and where
+        the factors are sure to take under 4 GB.
     maxiter : int, optional
-        For each column; 20,000 by default.
+        The most steps of LSMR for each column; 20,000 by default.
     progress : bool
         Show a tqdm bar.
 
     Returns
     -------
     LinearOperator
-        Of the shape of ``A.H``.
+        Of the shape of ``A.H``. It can be pickled if A can, without its factors.
 
     Raises
     ------
     LinAlgError
-        If A holds inf or NaN; and from a product, if its iteration does not converge.
+        If A holds inf or NaN; and from a product, if no answer passes the check.
+    TypeError
+        If `method` is "direct" and A is an operator.
 
     Examples
     --------
@@ -53,31 +97,143 @@ def pinv(
     >>> print((np.linalg.pinv(S) @ [4]).round(9))
     [1+1j 0+0j]
     """
-    a = checked("pinv", A)
+    check_choice("method", method, Method)
     check_stopping(rtol, maxiter)
-    tolerance = (
-        default_tolerance(epsilon(a.dtype["w"])) if rtol is None else max(float(rtol), 4 * EPS)
-    )
+    a = checked("pinv", A)
+    if isinstance(a, csr_array):
+        a = a.copy()  # kept factors would not follow a change of the values
+    elif method == "direct":
+        raise TypeError('an operator cannot be factored; use method="lsmr", or pass a csr_array')
+    inverse = _Pseudoinverse(a, rtol, method, maxiter, progress)
+    again = functools.partial(pinv, rtol=rtol, method=method, maxiter=maxiter, progress=progress)
+    forward, backward = (functools.partial(inverse.times, adjoint) for adjoint in (False, True))
+    return composed(a.shape[::-1], a.dtype["w"], forward, backward, (again, (a,)))
 
-    def inverse_of(
-        matrix: csr_array | LinearOperator,
-    ) -> Callable[[SplitQuatArray], SplitQuatArray]:
-        @functools.cache
-        def solver() -> Solver:
-            return Solver((4 * matrix.shape[0], 4 * matrix.shape[1]), *flat_products(matrix))
 
-        def apply(sides: SplitQuatArray) -> SplitQuatArray:
-            require_finite("pinv(A) @ b", sides.components)
-            x = zeros((matrix.shape[1], sides.shape[1]))
-            with progress_bar(progress, "LSMR") as advance, np.errstate(over="ignore"):
-                for at in range(sides.shape[1]):
-                    note = functools.partial(advance, f"column {at + 1} of {sides.shape[1]}")
-                    solution = solver().solve(
-                        flat(sides[:, at]), tolerance, maxiter or MAXITER, note
-                    )
-                    x.components[:, at] = solution.reshape(-1, 4)
-            return wrap(scaled_back("pinv", x.components, 0, sides.dtype["w"]))
+class _FactorsAreCheaper(Exception):
+    """Ends a run of LSMR from outside."""
 
-        return apply
 
-    return composed(a.shape[::-1], a.dtype["w"], inverse_of(a), inverse_of(a.H))
+class _Pseudoinverse:
+    """The products with A⁺ and with its adjoint, which share one factorization."""
+
+    def __init__(
+        self, a: Operand, rtol: float | None, method: Method, maxiter: int | None, progress: bool
+    ) -> None:
+        if rtol is None:
+            self._tolerance, self._cutoff = TOLERANCE, default_tolerance(epsilon(a.dtype["w"]))
+        else:
+            self._tolerance = self._cutoff = max(float(rtol), 4 * EPS)
+        self._a, self._exponent = moderated(a)
+        self._method, self._maxiter, self._progress = method, maxiter, progress
+        self._iterations: dict[bool, Solver] = {}  # by whether it is for the adjoint
+        self._factored: _Factored | None = None
+
+    def times(self, adjoint: bool, sides: SplitQuatArray) -> SplitQuatArray:
+        """Return A⁺, or its adjoint, times a matrix of columns."""
+        require_finite("pinv(A) @ b", sides.components)
+        b, count = as_columns(sides), sides.shape[1]
+        powers = exponents(b, (0, 2))
+        x = np.empty((self._a.shape[0 if adjoint else 1], count, 4))
+        title = "factors" if self._method == "direct" else "LSMR"
+        with progress_bar(self._progress, title) as advance:
+            for at in range(count):
+                note = functools.partial(advance, f"column {at + 1} of {count}")
+                x[:, at] = self._solution(shifted(b[:, at], -powers[0, at]), adjoint, note)
+        return wrap(scaled_back("pinv", x, powers - self._exponent, sides.dtype["w"]))
+
+    def _solution(self, b: RealArray, adjoint: bool, advance: Callable[[], None]) -> RealArray:
+        """Return the solution for one vector of components, by the method that was chosen."""
+        if self._method == "lsmr" or isinstance(self._a, LinearOperator):
+            return self._by_lsmr(b, adjoint, advance)
+        if self._method == "direct":
+            return self._by_factors(b, adjoint, advance, None)
+        if self._factored is None:
+            try:
+                return self._by_lsmr(b, adjoint, self._watching(advance))
+            except _FactorsAreCheaper:
+                pass
+            except NotConverged:
+                if self._maxiter is not None or self._plan is None:
+                    raise
+        with contextlib.suppress(NotConverged):
+            return self._by_factors(b, adjoint, advance, self._plan)
+        return self._by_lsmr(b, adjoint, advance)
+
+    def _watching(self, advance: Callable[[], None]) -> Callable[[], None]:
+        """Return a counter of LSMR's steps that ends the run when the factors are due."""
+        steps = itertools.count(1)
+
+        def count() -> None:
+            advance()
+            if self._are_factors_due(next(steps)):
+                raise _FactorsAreCheaper
+
+        return count
+
+    def _are_factors_due(self, steps: int) -> bool:
+        """Return whether so many steps justify the factors. Each test costs more than the last."""
+        assert isinstance(self._a, csr_array)
+        if steps <= _TRIAL_STEPS or steps * _WIDTH_PER_STEP <= self._width or self._plan is None:
+            return False
+        units = self._a.nnz + sum(self._a.shape) + _STEP_OVERHEAD
+        return steps * units * _OPERATIONS_PER_UNIT > self._plan.operations
+
+    @functools.cached_property
+    def _width(self) -> int:
+        return front_width(self._form.pattern())
+
+    @functools.cached_property
+    def _form(self) -> StoredForm:
+        assert isinstance(self._a, csr_array)
+        return StoredForm(self._a)
+
+    @functools.cached_property
+    def _plan(self) -> Plan | None:
+        return self._form.plan()
+
+    def _by_lsmr(self, b: RealArray, adjoint: bool, advance: Callable[[], None]) -> RealArray:
+        if adjoint not in self._iterations:
+            a = self._a.H if adjoint else self._a
+            check_adjoint("pinv", a)
+            shape = 4 * a.shape[0], 4 * a.shape[1]
+            self._iterations[adjoint] = Solver(shape, *flat_products(a), way_out=self._way_out())
+        x = self._iterations[adjoint].solve(
+            b.ravel(), self._tolerance, self._maxiter or MAXITER, advance, self._cutoff
+        )
+        return x.reshape(-1, 4)
+
+    def _way_out(self) -> str:
+        """Return the advice for a user whose run of LSMR has failed."""
+        if isinstance(self._a, LinearOperator):
+            return "pass the matrix as a csr_array, which can be factored"
+        return f'use method="direct", whose factors may take over {MOST_BYTES / 1e9:g} GB'
+
+    def _by_factors(
+        self, b: RealArray, adjoint: bool, advance: Callable[[], None], plan: Plan | None
+    ) -> RealArray:
+        if not (b.any() and self._a._largest()):
+            return np.zeros((self._a.shape[0 if adjoint else 1], 4))
+        if self._factored is None:
+            self._factored = _Factored(self._form, self._cutoff, plan)
+        advance()
+        return self._factored.solve(b, adjoint)
+
+
+class _Factored:
+    """Least squares for a stored matrix that is not zero, from factors of its real form."""
+
+    def __init__(self, form: StoredForm, cutoff: float, plan: Plan | None) -> None:
+        matrix = form.matrix()
+        self._form, self._cutoff, self._norm = form, cutoff, norm_estimate(matrix)
+        matrix.data /= self._norm
+        self._factors = Augmented(matrix, cutoff, plan)
+
+    def solve(self, b: RealArray, adjoint: bool) -> RealArray:
+        """Return A⁺b, or the adjoint's, for the components (n, 4) of a vector of moderate size."""
+        factors = self._factors.transposed() if adjoint else self._factors
+        columns = self._form.columns(b)
+        used = columns.any(0)  # three of four are zero for a real matrix with a real right side
+        x = np.zeros((factors.matrix.shape[1], columns.shape[1]))
+        x[:, used] = least_squares(factors, columns[:, used], self._cutoff)
+        return self._form.vector(x / self._norm)

@@ -1,30 +1,48 @@
-"""A few singular values, and the action of the exponential, by SciPy on σ."""
+"""A few singular values, and the action of the exponential, each on a real form of the matrix."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Literal, TypeAlias, overload
+from typing import TYPE_CHECKING, Literal, overload
 
 import numpy as np
 import scipy.sparse.linalg
+from numpy.linalg import LinAlgError
 from numpy.random import default_rng
 
-from .._core.array import SplitQuatArray
-from .._core.checks import check_choice, check_integer
+from .._core.array import SplitQuatArray, wrap
+from .._core.checks import check_choice, check_integer, check_number
 from .._core.dtypes import F64
-from .._core.packing import from_pairs, restored
-from .._kernels.embedding import pack
-from .._real.scaling import EPS
+from .._core.packing import from_pairs, restored, scaled_back
+from .._kernels.embedding import pack, unpack
+from .._real.scaling import EPS, epsilon, exponents, shifted
 from .._typing import RealArray, SplitQuatLike
 from ..linalg import SVDResult
 from ._array import csr_array
-from ._real_forms import AnyMatrix, checked, in_double, on_sigma, result_dtype, right_side
+from ._base import BLOCK
+from ._numerics import triples
+from ._numerics.augmented import Augmented
+from ._numerics.exponential import exponential_at
+from ._numerics.lanczos import Search
+from ._numerics.triples import Triples
+from ._real_forms import (
+    AnyMatrix,
+    Operand,
+    StoredForm,
+    as_columns,
+    check_adjoint,
+    checked,
+    moderated,
+    norm_estimate,
+    on_sigma,
+    result_dtype,
+    right_side,
+)
 
 if TYPE_CHECKING:
     from .._typing import Seed
 
-_Triples: TypeAlias = tuple[RealArray, RealArray, RealArray]  # U, the values, and Vᵀ
+_LEAST_BASIS = 32  # a smaller one restarts so often that close values take far more products
 
 
 @overload
@@ -54,9 +72,30 @@ def svds(  # type: ignore[misc]
     return_singular_vectors: bool = True,
     rng: Seed = None,
 ) -> SVDResult[SplitQuatArray] | SplitQuatArray:
-    """The k largest entries of the SVD, or for "SM" the smallest, by ARPACK.
+    """The k largest entries of the SVD, or for "SM" the smallest, by Lanczos's method.
 
     Each entry stands for two singular values of σ(A), as in `svd`. As in SciPy, they ascend.
+    For "SM" a sparse matrix is factored, if the factors are sure to take under 4 GB. It may be
+    singular. The residuals of the result are checked.
+
+    Parameters
+    ----------
+    A : sparse matrix or operator
+        Of shape (m, n).
+    k : int
+        The number of entries.
+    ncv : int, optional
+        The vectors that the search keeps: more than k. At least 2k + 1 and 16 are used.
+    tol : float
+        The accuracy, relative to the largest singular value; 0 asks for all that can be had.
+    which : {"LM", "SM"}
+        The largest or the smallest.
+    maxiter : int, optional
+        The most restarts of one search.
+    return_singular_vectors : bool
+        Whether U and Vh are returned too.
+    rng : optional
+        A seed or generator for the starts. Without one, the result is the same in every call.
 
     Returns
     -------
@@ -66,9 +105,9 @@ def svds(  # type: ignore[misc]
     Raises
     ------
     ValueError
-        Unless k is under both m and n.
+        Unless k is under both m and n, and under `ncv`.
     LinAlgError
-        If A is not finite, or ARPACK does not converge.
+        If A is not finite, or the search does not converge.
 
     Examples
     --------
@@ -78,60 +117,64 @@ def svds(  # type: ignore[misc]
     a = checked("svds", A)
     check_integer("k", k, 1, min(a.shape) - 1)
     check_choice("which", which, ("LM", "SM"))
-    size, generator = a._largest(), default_rng(0 if rng is None else rng)
-
-    def arpack(operator: scipy.sparse.linalg.LinearOperator, count: int, which: str) -> _Triples:
-        start = generator.standard_normal(min(operator.shape))
-        try:
-            return scipy.sparse.linalg.svds(operator, count, ncv, tol, which, start, maxiter)
-        except scipy.sparse.linalg.ArpackError as error:
-            raise np.linalg.LinAlgError(
-                f"svds failed ({error}); raise ncv, maxiter or tol"
-            ) from None
-
-    if size:
-        u, values, vt = _with_repeats(on_sigma(in_double(a) / size), 2 * k, which, tol, arpack)
-    else:
-        u, values, vt = (
-            np.eye(2 * a.shape[0], 2 * k),
-            np.zeros(2 * k),
-            np.eye(2 * k, 2 * a.shape[1]),
-        )
-    order = np.argsort(values).reshape(k, 2)[:, ::-1].ravel()  # the larger of each pair first
-    dtype = a.dtype["w"]
-    s = from_pairs(values[order] * size).astype(dtype)
-    return (
-        SVDResult(restored(u[:, order], dtype), s, restored(vt[order], dtype))
-        if return_singular_vectors
-        else s
+    check_number("tol", tol, "[0, inf)")
+    for name, value, least in (("ncv", ncv, k + 1), ("maxiter", maxiter, 1)):
+        if value is not None:
+            check_integer(name, value, least)
+    check_adjoint("svds", a)
+    search = Search(
+        basis_size=max(2 * (ncv or 0), 4 * k + 2, _LEAST_BASIS),
+        tolerance=tol**2,  # its eigenvalues are squares
+        restarts=maxiter or 20 * min(a.shape),
+        generator=default_rng(0 if rng is None else rng),
     )
+    is_wide = a.shape[0] < a.shape[1]
+    tall, exponent = moderated(a.H if is_wide else a)
+    u, values, v = _sigma_triples(tall, k, which, search, max(tol, _confirmed_to(a)))
+    if is_wide:
+        u, v = v, u
+
+    order = np.arange(2 * k).reshape(k, 2)[:, ::-1].ravel()  # the larger of each pair comes first
+    dtype = a.dtype["w"]
+    s = wrap(scaled_back("svds", from_pairs(values[order]).components, exponent, dtype))
+    if not return_singular_vectors:
+        return s
+    return SVDResult(restored(u[:, order], dtype), s, restored(v[:, order].T, dtype))
 
 
-def _with_repeats(
-    matrix: scipy.sparse.linalg.LinearOperator,
-    count: int,
-    which: str,
-    tol: float,
-    arpack: Callable[..., _Triples],
-) -> _Triples:
-    """One Krylov space can miss the copies of a repeated value, and σ of a real or complex matrix
-    has each twice. So what was found is moved out of the way, and the rest is searched again."""
-    u, values, vt = arpack(matrix, count, which)
-    top = values.max() if which == "LM" else arpack(matrix, 1, "LM")[1][0]
-    sign, away = (1.0, 0.0) if which == "LM" else (-1.0, top)
-    operator = scipy.sparse.linalg.aslinearoperator
-    for _ in range(count):
-        worst = int(np.argmin(sign * values))
-        if which == "LM" and values[worst] <= math.sqrt(EPS) * top:
-            break  # the rank is exhausted, as far as ARPACK can see
-        rest = matrix + operator(u * (away - values)) @ operator(vt)
-        if which == "LM" and not abs(rest @ np.cos(np.arange(rest.shape[1]))).max() > EPS * top:
-            break
-        left, (value,), right = arpack(rest, 1, which)
-        if not sign * (value - values[worst]) > max(tol, 1e3 * EPS) * top:
-            break
-        u[:, worst], values[worst], vt[worst] = left[:, 0], value, right[0]
-    return u, values, vt
+def _confirmed_to(a: Operand) -> float:
+    """Return the relative error over which a result is refused: half the digits of the products."""
+    return math.sqrt(EPS if isinstance(a, csr_array) else epsilon(a.dtype["w"]))
+
+
+def _sigma_triples(a: Operand, k: int, which: str, search: Search, allowed: float) -> Triples:
+    """Return 2k checked triples of the interleaved σ of a matrix that is not wide."""
+    form = StoredForm(a) if isinstance(a, csr_array) else None
+    real = form.matrix() if form else on_sigma(a)
+    block = form.block if form else 2
+    norm = norm_estimate(real) or 1.0
+    real = real / norm
+    matrix, count = scipy.sparse.linalg.aslinearoperator(real), block * k
+
+    if which == "LM":
+        found = triples.largest_triples(matrix, count, search)
+    elif form and (plan := form.plan()):
+        factors = Augmented(real, triples.DAMPING, plan)
+        found = triples.smallest_by_factors(matrix, factors, count, search)
+    elif math.prod(matrix.shape) <= BLOCK:
+        found = triples.smallest_by_dense_svd(matrix, count)
+    else:
+        found = triples.smallest_by_products(matrix, count, search)
+    if not (residual := found.residual(matrix)) <= allowed:
+        raise LinAlgError(
+            f"svds reached a residual of only {residual:.1e} times the norm; pass a tol above "
+            "that to accept it, or use np.linalg.svd(A.toarray())"
+        )
+
+    u, values, v = found
+    if block == 1:  # σ holds the real part twice
+        u, values, v = np.kron(u, np.eye(2)), np.repeat(values, 2), np.kron(v, np.eye(2))
+    return Triples(u, values * norm, v)
 
 
 def expm_multiply(
@@ -144,7 +187,19 @@ def expm_multiply(
 ) -> SplitQuatArray:
     """``expm(A) @ B`` without forming the exponential.
 
-    With `start` and `stop` it is ``expm(t * A) @ B`` for each t of `numpy.linspace`.
+    With `start` and `stop` it is ``expm(t * A) @ B`` for each t of `numpy.linspace`. The result
+    is confirmed by a second computation with other steps.
+
+    Parameters
+    ----------
+    A : sparse matrix or operator
+        Of shape (n, n).
+    B : array_like
+        Of shape (n,) or (n, k).
+    start, stop : float, optional
+        The first and the last time, of any sign and in either order.
+    num, endpoint : optional
+        As in `numpy.linspace`.
 
     Returns
     -------
@@ -154,9 +209,9 @@ def expm_multiply(
     Raises
     ------
     LinAlgError
-        If an operand holds inf or NaN, or A is not square.
+        If an operand holds inf or NaN, A is not square, or rounding errors swamp the result.
     ValueError
-        If the shapes do not fit.
+        If the shapes do not fit, or a time is missing or not finite.
 
     Examples
     --------
@@ -165,11 +220,21 @@ def expm_multiply(
     """
     a = checked("expm_multiply", A, square=True)
     side = right_side("expm_multiply", B, a.shape[0])
-    columns = pack((side if side.ndim == 2 else side[:, None]).components.astype(F64))
-    if isinstance(a, csr_array):
-        matrix, trace = a._entries.interleaved(F64).tocsr(), None
-    else:
-        matrix, trace = on_sigma(a), 0.0  # the trace only shifts the series
-    result = scipy.sparse.linalg.expm_multiply(matrix, columns, start, stop, num, endpoint, trace)
-    x = restored(result, result_dtype(a, side))
-    return x if side.ndim == 2 else x[..., 0]
+    has_times = any(option is not None for option in (start, stop, num, endpoint))
+    times = _times(start, stop, num, endpoint) if has_times else np.ones(1)
+    matrix = a._entries.sigma() if isinstance(a, csr_array) else on_sigma(a)
+    columns = as_columns(side)
+    powers = exponents(columns, (0, 2))
+    real = exponential_at(matrix, pack(shifted(columns, -powers)), times, _confirmed_to(a))
+    x = wrap(scaled_back("expm_multiply", unpack(real), powers, result_dtype(a, side)))
+    return x.reshape((len(times), *side.shape) if has_times else side.shape)
+
+
+def _times(
+    start: float | None, stop: float | None, num: int | None, endpoint: bool | None
+) -> RealArray:
+    """Return the times of `numpy.linspace`, for which None stands for the default."""
+    if start is None or stop is None or not np.isfinite([start, stop]).all():
+        raise ValueError(f"expm_multiply needs finite times, but got {start=} and {stop=}")
+    count = 50 if num is None else num
+    return np.linspace(start, stop, count, endpoint is None or endpoint, dtype=F64)

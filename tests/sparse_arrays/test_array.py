@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 import scipy.sparse
 import threadpoolctl
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
+from hypothesis.extra import numpy as hnp
 from oracle import DTYPES, close, gaussian, integers, same, sigma, thinned, unsigma
 
 import splitquat_dtype as sq
@@ -97,6 +98,110 @@ def test_an_element_or_a_vector_is_dense(key):
     same(S[key], A[key])
 
 
+def along(length):
+    """The keys for one axis, some of them out of range."""
+    position = st.integers(-length - 1, length)
+    return st.one_of(
+        position,
+        st.slices(length),
+        st.lists(position, max_size=3),
+        hnp.arrays(bool, length),
+        hnp.arrays(np.int8, st.sampled_from([(), (2,), (2, 1), (1, 3), (2, 3)]), elements=position),
+        st.sampled_from([..., 1.7, [0.0], slice(0.5, 2)]),
+    )
+
+
+@settings(max_examples=300)
+@given(st.tuples(along(7), along(5)) | along(7) | hnp.arrays(bool, (7, 5)), st.booleans())
+def test_indexing_is_that_of_the_dense_array(key, as_adjoint):
+    s = csr_array(A.H).H if as_adjoint else S
+    try:
+        parts = np.stack([part[key] for part in (A.w, A.x, A.y, A.z)], -1)
+    except (IndexError, TypeError):
+        with pytest.raises((IndexError, TypeError)):
+            s[key]
+        return
+    expected = sq.from_components(parts)
+    if expected.ndim > 2:
+        with pytest.raises(TypeError, match="toarray"):
+            s[key]
+    else:
+        (holds if expected.ndim == 2 else same)(s[key], expected)
+
+
+@settings(max_examples=25)
+@given(*[st.integers(0, 4)] * 3, st.sampled_from([0, 0.4, 1]), st.integers(0, 99))
+def test_arithmetic_and_members_are_those_of_the_dense_array(m, n, k, share, seed):
+    rng = np.random.default_rng(seed)
+    a, b, c = (
+        integers(*shape, seed=seed + at) * (rng.random(shape) < share)
+        for at, shape in enumerate([(m, n), (m, n), (n, k)])
+    )
+    s, t, u = csr_array(a), csr_array(b.H).H, csr_array(c)
+    holds((s - Q * t).dot(u), (a - Q * b) @ c)
+    holds(t.dot(Q), b * Q)
+    same(t.dot(c), b @ c)
+    holds(sq.sparse.vstack([s, t, a]), np.vstack([a, b, a]))
+    holds(sq.sparse.hstack([s, t]), np.hstack([a, b]))
+    for order in "CF":
+        holds(t.reshape(n, m, order=order), b.reshape(n, m, order=order))
+    holds(np.reshape(t, (1, -1)), b.reshape(1, -1))
+    np.testing.assert_array_equal(np.nonzero(t - s + s), np.nonzero(b.components.any(-1)))
+    for axis in (None, 0, -1):
+        same(np.sum(t, axis), b.sum(axis))
+        if m and n:
+            close(t.mean(axis), b.mean(axis))
+
+
+def test_reductions_keep_the_precision_and_fill_out():
+    out = sq.zeros(5, np.float32)
+    same(S.astype(np.float32).sum(0), A.astype(np.float32).sum(0))
+    assert S.sum(0, out=out) is out
+    same(out, A.sum(0).astype(np.float32))
+
+
+def test_eliminate_zeros():
+    s = csr_array(([0, "j", 0, 2], ([0, 1, 1, 2], [1, 1, 0, 0])))
+    adjoint, dense = s.H, s.toarray()
+    adjoint.eliminate_zeros()
+    assert s.nnz == adjoint.nnz == 2
+    holds(s, dense)
+
+
+@pytest.mark.parametrize("as_adjoint", [False, True])
+@pytest.mark.parametrize("code", ["a *= Q", "a /= 2 * sq.j", "a += b", "a -= a", "a @= b.H @ b"])
+def test_an_operator_in_place_reaches_every_name_of_the_matrix(code, as_adjoint):
+    s = csr_array(A.H, dtype=np.float32).H if as_adjoint else S.astype(np.float32)
+    adjoint, dense = s.H, A.astype(np.float32)
+    exec(code, {"a": s, "b": T, "Q": Q, "sq": sq})
+    exec(code, {"a": dense, "b": B, "Q": Q, "sq": sq})
+    holds(s, dense)
+    holds(adjoint, dense.H)
+
+
+def test_a_view_of_the_values_follows_a_multiple():
+    s = S.copy()
+    values = s.data
+    s *= 2
+    same(values, 2 * S.data)
+
+
+@pytest.mark.parametrize(
+    ("diagonals", "options", "words"),
+    [
+        ([1, 2, 3, 4], {"shape": (3, 3)}, "has length 3, but 4"),
+        ([[1, 2, 3], [4, 5, 6]], {"offsets": [0, 1]}, "has length 2, but 3"),
+        ([1, 2], {"shape": (3, 3)}, "has length 3, but 2"),
+        ([1, 2], {"offsets": [0, 0], "shape": (3, 3)}, "distinct"),
+        (1, {"offsets": 4, "shape": (3, 3)}, "outside"),
+        (1, {"offsets": 0.5, "shape": (3, 3)}, "integer"),
+    ],
+)
+def test_a_diagonal_that_does_not_fit(diagonals, options, words):
+    with pytest.raises(ValueError, match=words):
+        sq.sparse.diags_array(diagonals, **options)
+
+
 def test_diagonals_and_values():
     for k in range(-7, 6):
         same(S.diagonal(k), np.diagonal(A, k).copy())
@@ -156,7 +261,7 @@ def test_norms_of_rows():
 @pytest.mark.parametrize(
     "call",
     [
-        np.asarray, sq.asarray, np.exp, np.sum, np.linalg.inv, np.linalg.svd, sq.linalg.svd, bool,
+        np.asarray, sq.asarray, np.exp, np.prod, np.linalg.inv, np.linalg.svd, sq.linalg.svd, bool,
         sq.linalg.expm, list, lambda s: s + 1, lambda s: s * s, lambda s: s * A, lambda s: A * s,
         lambda s: s == s, lambda s: np.concatenate([A, s]), lambda s: np.allclose(s, A),
         lambda s: np.linalg.lstsq(s, A), lambda s: np.linalg.pinv(s, hermitian=True),
@@ -190,6 +295,18 @@ def test_a_corrupt_scipy_matrix_is_refused():
     real.indices[1] = 10**6
     with pytest.raises(ValueError, match="ind"):
         csr_array(real)
+
+
+@pytest.mark.parametrize("form", ["csr", "csc", "bsr"])
+@pytest.mark.parametrize(
+    "indptr", [[0, 1, 50_000_000, 0], [0, 2, 1, 3], [1, 1, 2, 3], [0, 1, 2, 9]]
+)
+def test_a_corrupt_indptr_is_refused(form, indptr):
+    real = scipy.sparse.csr_array(np.eye(3)).asformat(form)
+    real.indptr[:] = indptr
+    for call in (csr_array, sq.sparse.from_components, sq.eye(3).__matmul__):
+        with pytest.raises(ValueError, match="indptr"):
+            call(real)
 
 
 @pytest.mark.parametrize("op", [operator.matmul, operator.add])

@@ -1,0 +1,1 @@
+"""The algorithms behind `sq.sparse.linalg`, on real matrices. They know no split quaternion."""
