@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from types import FrameType
@@ -11,11 +12,13 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from .._imports import load
+from .._kernels.adjoint import adjoint
 from .._real.scaling import largest
-from .._typing import Array, Key, Precision, RealArray, SplitQuatLike
-from .dispatch import FUNCTIONS, Handler, adopted, handler_for
+from .._typing import Array, Axes, Key, Order, Precision, RealArray, ShapeLike, SplitQuatLike
+from .checks import refusing_loose_numbers
+from .dispatch import FORMULAS, FUNCTIONS, Handler, adopted, handler_for
 from .dtypes import FIELDS, STRUCTURED, cells, component_dtype, from_cells, has_fields, structured
-from .indexing import Flat, assign
+from .indexing import Flat, assign, basic_view
 from .loops import run
 from .matrices import check_shape, require_finite
 from .methods import Methods
@@ -42,6 +45,7 @@ class SplitQuatArray(Methods):
     __array_priority__ = 100.0
     __pandas_priority__ = 5000  # above a DataFrame's, so that its operators leave the work to ours
 
+    @refusing_loose_numbers
     def __init__(self, obj: SplitQuatLike, dtype: Precision = None) -> None:
         if isinstance(obj, np.ndarray) and has_fields(obj.dtype) and not hasattr(obj, "mask"):
             obj = wrap(from_records(np.asarray(obj)))  # pickles come this way, and must not warn
@@ -62,6 +66,9 @@ class SplitQuatArray(Methods):
         return np.array(records, STRUCTURED[component_dtype(dtype)], copy=copy)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: object, **kwargs: Any) -> Any:
+        are_familiar = type(inputs[0]) in FAMILIAR and type(inputs[-1]) in FAMILIAR
+        if are_familiar and method == "__call__" and not kwargs and len(inputs) < 3:
+            return FORMULAS[ufunc](*inputs)
         data = inputs[::2] if method == "at" else inputs[:1] if method == "reduceat" else inputs
         if any(map(is_foreign, (*data, *kwargs.get("out", ())))):
             lazy = adopted(inputs)
@@ -85,9 +92,15 @@ class SplitQuatArray(Methods):
         return (FUNCTIONS.get(func) or handler_for(func))(*args, **kwargs)
 
     def __getitem__(self, key: Key) -> SplitQuatArray:
-        picked = cells(self._c)[cast(Any, key)]
-        result = wrap(from_cells(picked))
-        if picked.ndim == 0 and isinstance(picked, np.ndarray):
+        keys: Any = key if isinstance(key, tuple) else (key,)
+        c = basic_view(self._c, keys)
+        if c is None:
+            picked = cells(self._c)[cast(Any, key)]
+            c, is_element = from_cells(picked), not isinstance(picked, np.ndarray)
+        elif is_element := c.ndim == 1 and ... not in keys:
+            c = c.copy()
+        result = wrap_unchecked(c)
+        if not is_element and c.ndim == 1:
             result._is_view = True
         return result
 
@@ -138,6 +151,14 @@ class SplitQuatArray(Methods):
     def _repr_latex_(self) -> str | None:
         return printing.latex(self._c)
 
+    def conjugate(self, out: SplitQuatArray | None = None, **options: Any) -> SplitQuatArray:
+        """See `numpy.conjugate`."""
+        if out is None and not options:
+            return wrap_unchecked(run("conjugate", self._c), self._weak)
+        return cast(Handler, np.conjugate)(self, out=out, **options)
+
+    conj = conjugate
+
     def tau(self) -> SplitQuatArray:
         """The i-conjugate w − xi + yj + zk of each element.
 
@@ -151,12 +172,17 @@ class SplitQuatArray(Methods):
         >>> print(sq.array("1+2i+3j+4k").tau())
         1-2i+3j+4k
         """
-        return wrap(run("tau", self._c), self._weak)
+        return wrap_unchecked(run("tau", self._c), self._weak)
 
     @property
     def H(self) -> SplitQuatArray:
         """`tau` with the last two axes swapped: σ(A.H) = σ(A)ᵀ. It is not ``A.conj().T``."""
-        return (self.mT if self.ndim > 1 else self).tau()
+        c = self._c
+        if c.ndim < 3:
+            return self.tau()
+        return wrap_unchecked(
+            adjoint(c) if c.flags.c_contiguous else run("tau", c.swapaxes(-2, -3))
+        )
 
     @property
     def imag(self) -> SplitQuatArray:
@@ -169,6 +195,47 @@ class SplitQuatArray(Methods):
     def flat(self) -> Flat:
         """The elements in C order, to iterate over, read or assign."""
         return Flat(self)
+
+    @property
+    def T(self) -> SplitQuatArray:
+        """The view with the axes reversed; no conjugate."""
+        return wrap_unchecked(self._c.transpose(_reversed_axes(self._c.ndim - 1)))
+
+    @property
+    def mT(self) -> SplitQuatArray:
+        """The view with the last two axes swapped."""
+        if self._c.ndim < 3:
+            return cast(SplitQuatArray, np.matrix_transpose(self))  # which raises NumPy's error
+        return wrap_unchecked(self._c.swapaxes(-2, -3))
+
+    def transpose(self, *axes: Axes) -> SplitQuatArray:
+        """See `numpy.transpose`."""
+        return wrap_cells(cells(self._c).transpose(*cast(Any, axes)))
+
+    def reshape(self, *shape: ShapeLike, **options: Order | bool) -> SplitQuatArray:
+        """See `numpy.reshape`."""
+        lengths: Any = shape[0] if len(shape) == 1 and type(shape[0]) is tuple else shape
+        if not options:
+            try:
+                return wrap_unchecked(self._c.reshape((*lengths, 4)))
+            except (TypeError, ValueError):
+                pass  # on cells NumPy takes other sequences, and names the user's own shapes
+        items: Any = cells(self._c)
+        return wrap_cells(items.reshape(*shape or [()], **options))
+
+    def ravel(self, order: Order = "C") -> SplitQuatArray:
+        """See `numpy.ravel`."""
+        return wrap_cells(cells(self._c).ravel(order))
+
+    def flatten(self, order: Order = "C") -> SplitQuatArray:
+        """See `numpy.ndarray.flatten`."""
+        return wrap_cells(cells(self._c).flatten(order))
+
+    def copy(self, order: Order = "C") -> SplitQuatArray:
+        """See `numpy.copy`."""
+        if order == "C":
+            return wrap_unchecked(self._c.copy())
+        return wrap_cells(np.copy(cells(self._c), order))
 
     def astype(self, dtype: DTypeLike, *, copy: bool = True) -> SplitQuatArray:
         """The array in the other precision; ``np.float32`` means `sq.splitquat_f32`.
@@ -240,6 +307,7 @@ class SplitQuatArray(Methods):
 
 
 Nested: TypeAlias = "SplitQuatArray | list[Nested]"
+Methods._array_type = SplitQuatArray
 FAMILIAR.add(SplitQuatArray)
 _new = object.__new__
 
@@ -256,6 +324,17 @@ def wrap_unchecked(c: RealArray, weak: bool = False) -> SplitQuatArray:
     if weak:
         array._weak = True
     return array
+
+
+def wrap_cells(items: Array | np.void) -> SplitQuatArray:
+    """The array with the elements of these cells or records; a copy of a NumPy scalar."""
+    return wrap_unchecked(from_cells(items))
+
+
+@functools.cache
+def _reversed_axes(ndim: int) -> tuple[int, ...]:
+    """The transposition of components that reverses the axes of their elements."""
+    return *reversed(range(ndim)), ndim
 
 
 def _joblib_would_misread(records: Array) -> bool:

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import numbers
-from typing import Any, get_args
+from collections.abc import Callable
+from typing import Any, TypeVar, cast, get_args
 
 import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
 
 from .._typing import Axes
+
+_Constructor = TypeVar("_Constructor", bound=Callable[..., object])
 
 NO_VALUE: Any = np._NoValue  # NumPy's mark for an argument that was not given
 
@@ -17,6 +21,24 @@ NO_VALUE: Any = np._NoValue  # NumPy's mark for an argument that was not given
 def axes_of(ndim: int, axis: Axes) -> tuple[int, ...]:
     """The axes that ``axis=`` names, counted from 0; None names them all."""
     return normalize_axis_tuple(tuple(range(ndim)) if axis is None else axis, ndim)
+
+
+def refusing_loose_numbers(constructor: _Constructor) -> _Constructor:
+    """Give the constructor, which takes ``(obj, dtype)``, a hint for a call with (1, 2, 3, 4)."""
+    first = constructor.__code__.co_varnames.index("obj")
+
+    @functools.wraps(constructor)
+    def checked(*args: object, **kwargs: object) -> object:
+        given = args[first:]
+        if len(given) > 2 or (len(given) == 2 and isinstance(given[1], numbers.Number)):
+            raise TypeError(
+                f"an array is made from one object and a dtype, not from {len(given)} values: "
+                "write sq.from_components(w, x, y, z) for the element w + xi + yj + zk, "
+                "or sq.array([a, b, c]) for a vector"
+            )
+        return constructor(*args, **kwargs)
+
+    return cast(_Constructor, checked)
 
 
 def check_choice(name: str, value: object, allowed: object) -> None:

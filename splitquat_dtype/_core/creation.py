@@ -8,11 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._typing import Array, ComplexArray, Order, Precision, ShapeLike, SplitQuatLike
-from .array import SplitQuatArray, wrap
-from .dtypes import F64, STRUCTURED, component_dtype, from_cells, holding
+from .array import SplitQuatArray, wrap, wrap_cells, wrap_unchecked
+from .checks import refusing_loose_numbers
+from .dtypes import F64, QUADRUPLE, STRUCTURED, component_dtype, holding
 from .operands import common_dtype, common_shape, components_of, operand, real_numbers
 
 
+@refusing_loose_numbers
 def array(obj: SplitQuatLike, dtype: Precision = None) -> SplitQuatArray:
     """A new array from reals, split quaternions, strings, or nested lists of these.
 
@@ -177,7 +179,9 @@ def _allocate(
     if not (like is None or isinstance(like, SplitQuatArray)):
         raise TypeError(f"like= must be a SplitQuatArray, not {type(like).__name__}")
     real = F64 if dtype is None else component_dtype(dtype)
-    return wrap(from_cells(func(shape, STRUCTURED[real], order)))
+    if order == "C":
+        return wrap_unchecked(func(shape, QUADRUPLE[real]))
+    return wrap_cells(func(shape, STRUCTURED[real], order))  # the axis of 4 must stay innermost
 
 
 def empty(
@@ -320,7 +324,7 @@ def eye(
      [0+0k 0+1k]]
     """
     result = zeros((N, N if M is None else M), dtype, order, like=like)
-    result.w = np.eye(N, M, k, bool)
+    result._c[..., 0] = np.eye(N, M, k, bool)
     return result
 
 

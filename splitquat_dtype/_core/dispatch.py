@@ -1,8 +1,11 @@
-"""The two dispatch tables.
+"""The dispatch tables.
 
 `UFUNCS` maps a ufunc and one of its methods to a handler, and `FUNCTIONS` does so for the other
 NumPy functions. What has no handler raises ``TypeError``, with its reason from `REFUSED`; a name
 that a later NumPy adds raises too. Nothing ever runs on the raw components by default.
+
+A ufunc's handler adds the keywords (``out=``, ``where=``, ...) to its formula in `FORMULAS`. An
+operator, or a call without keywords, goes straight to that formula.
 """
 
 from __future__ import annotations
@@ -11,12 +14,22 @@ import functools
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, TypeAlias, TypeVar, cast
 
+import numpy as np
+
 from .._imports import load
 from .operands import FAMILIAR, package_of
 
 Handler: TypeAlias = Callable[..., Any]
 _Function = TypeVar("_Function", bound=Handler)
 
+
+class _Formulas(dict[np.ufunc, Handler]):
+    def __missing__(self, ufunc: np.ufunc) -> Handler:
+        """The ufunc's handler, which loads the table or raises."""
+        return handler_for(ufunc, "__call__")
+
+
+FORMULAS = _Formulas()
 UFUNCS: dict[Hashable, Handler] = {}  # by (ufunc, the name of its method)
 FUNCTIONS: dict[Hashable, Handler] = {}
 # By public name, or by module for a whole one: importing np.fft or np.strings just to refuse

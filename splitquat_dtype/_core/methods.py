@@ -1,4 +1,4 @@
-"""The attributes and methods that an ndarray has too. Each method calls its NumPy function."""
+"""The views of components, and the methods of an ndarray that call their NumPy function."""
 
 from __future__ import annotations
 
@@ -13,14 +13,13 @@ from .._typing import (
     Axes,
     Bools,
     IndexArray,
-    Order,
     Precision,
     RealArray,
     Reals,
-    ShapeLike,
     SplitQuatLike,
 )
 from .checks import NO_VALUE
+from .dispatch import handler_for
 from .operands import real_numbers
 from .operators import Operators
 
@@ -75,22 +74,6 @@ class Methods(Operators):
     def components(self, values: ArrayLike) -> None:
         self._c[...] = real_numbers(values, "components")
 
-    @property
-    def T(self) -> SplitQuatArray:
-        """The view with the axes reversed; no conjugate."""
-        return _call(np.transpose, self)
-
-    @property
-    def mT(self) -> SplitQuatArray:
-        """The view with the last two axes swapped."""
-        return _call(np.matrix_transpose, self)
-
-    def conjugate(self, out: SplitQuatArray | None = None, **options: object) -> SplitQuatArray:
-        """See `numpy.conjugate`."""
-        return _call(np.conjugate, self, out=out, **options)
-
-    conj = conjugate
-
     def all(
         self,
         axis: Axes = None,
@@ -127,6 +110,8 @@ class Methods(Operators):
         where: ArrayLike = True,
     ) -> SplitQuatArray:
         """See `numpy.sum`."""
+        if out is None:  # only `out` could be of a type that takes the call over
+            return handler_for(np.sum)(self, axis, dtype, out, keepdims, initial, where)
         return _call(np.sum, self, axis, dtype, out, keepdims, initial, where)
 
     def prod(
@@ -236,10 +221,6 @@ class Methods(Operators):
         """See `numpy.diagonal`."""
         return _call(np.diagonal, self, offset, axis1, axis2)
 
-    def ravel(self, order: Order = "C") -> SplitQuatArray:
-        """See `numpy.ravel`."""
-        return _call(np.ravel, self, order)
-
     def squeeze(self, axis: Axes = None) -> SplitQuatArray:
         """See `numpy.squeeze`."""
         return _call(np.squeeze, self, axis)
@@ -277,22 +258,6 @@ class Methods(Operators):
     ) -> SplitQuatArray:
         """See `numpy.compress`."""
         return _call(np.compress, condition, self, axis, out)
-
-    def copy(self, order: Order = "C") -> SplitQuatArray:
-        """See `numpy.copy`."""
-        return _call(np.copy, self, order)
-
-    def reshape(self, *shape: ShapeLike, **options: Order | bool) -> SplitQuatArray:
-        """See `numpy.reshape`."""
-        return _call(np.reshape, self, shape[0] if len(shape) == 1 else shape, **options)
-
-    def transpose(self, *axes: Axes) -> SplitQuatArray:
-        """See `numpy.transpose`."""
-        return _call(np.transpose, self, axes[0] if len(axes) == 1 else axes or None)
-
-    def flatten(self, order: Order = "C") -> SplitQuatArray:
-        """See `numpy.ndarray.flatten`."""
-        return self.ravel(order).copy()
 
     clip, sort, argsort = _refused(np.clip), _refused(np.sort), _refused(np.argsort)
     max, argmax = _refused(np.max), _refused(np.argmax)

@@ -57,13 +57,20 @@ class Operand(NamedTuple):
         return as_components(self.values, self.is_real, dtype)
 
 
+FAMILIAR.add(Operand)
+
+
 def as_components(values: Array, is_real: bool, dtype: DType) -> Array:
     """The components of an operand's values in this precision; a copy only if one is needed."""
-    if not is_real:
-        return values if values.dtype is dtype else values.astype(dtype, copy=False)
-    c = np.zeros(values.shape, QUADRUPLE[dtype])
-    c[..., 0] = values
-    return c
+    if is_real:
+        c = np.zeros(values.shape, QUADRUPLE[dtype])
+        c[..., 0] = values
+        return c
+    if values.dtype is dtype:
+        return values
+    # A cast of a broadcast array would put the repeated axes inside that of the components.
+    c = values.astype(dtype, copy=False)
+    return c if c.strides[-1] == c.itemsize else np.ascontiguousarray(c)
 
 
 def is_foreign(obj: object) -> bool:
@@ -129,7 +136,10 @@ def promote(*objs: object, dtype: Precision = None) -> list[Array]:
     """The components of each object, in `dtype` or in their common precision."""
     operands = list(map(read, objs))
     real = common_dtype(operands) if dtype is None else component_dtype(dtype)
-    return [as_components(values, is_real, real) for values, is_real, _ in operands]
+    return [
+        as_components(values, is_real, real) if is_real or values.dtype is not real else values
+        for values, is_real, _ in operands
+    ]
 
 
 def components_of(obj: object, dtype: Precision = None) -> Array:
@@ -155,6 +165,12 @@ def common_shape(*shapes: tuple[int, ...]) -> tuple[int, ...]:
     except ValueError:
         listed = " ".join(map(str, shapes))
         raise ValueError(f"operands could not be broadcast together with shapes {listed}") from None
+
+
+def check_fits(shape: tuple[int, ...], target: tuple[int, ...]) -> None:
+    """Raise unless a result of this shape broadcasts to that of the array it is stored in."""
+    if common_shape(shape, target) != target:
+        raise ValueError(f"the result has shape {shape}, but out has shape {target}")
 
 
 def _is_real(dtype: DType) -> bool:

@@ -1,4 +1,4 @@
-"""The operators of the array. Each calls the handler of its ufunc, so the two cannot differ."""
+"""The operators of the array. Each shares its code with its ufunc, so the two cannot differ."""
 
 from __future__ import annotations
 
@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 
 import numpy as np
 
-from .._kernels.elementwise import LOOPS, Loop
 from .._typing import Bools, Reals, SplitQuatLike
-from .dispatch import adopted, handler_for
-from .operands import is_foreign
+from .arithmetic import OPERATIONS, operation
+from .dispatch import FORMULAS, adopted, handler_for
+from .operands import FAMILIAR, is_foreign
 from .storage import Storage
 from .text.parsing import parse
 
@@ -20,24 +20,31 @@ if TYPE_CHECKING:
     Arithmetic: TypeAlias = Callable[["Operators", SplitQuatLike], SplitQuatArray]
     Comparison: TypeAlias = Callable[["Operators", object], Bools]
 
-_SHORT = 50_000  # components; far below the size at which threads pay
-
 
 def _operator(ufunc: np.ufunc, reflected: bool = False) -> Callable[..., Any]:
     def method(self: Operators, other: object) -> object:
-        operands = (other, self) if reflected else (self, other)
-        if is_foreign(other):
-            # Through the ufunc, not the reflected operator: pint's takes products to commute.
-            takes_ufuncs = getattr(type(other), "__array_ufunc__", None) is not None
-            known = operands if takes_ufuncs else adopted(operands)
-            return ufunc(*known) if known else NotImplemented
-        if isinstance(other, np.matrix) and ufunc is np.multiply:
-            raise TypeError("* with an np.matrix is ambiguous; use @, or np.asarray it first")
-        if ufunc in (np.equal, np.not_equal) and _is_other_text(other):
-            return NotImplemented  # so that ``A == "auto"`` is false
-        return handler_for(ufunc, "__call__")(*operands)
+        if type(other) in FAMILIAR:
+            return FORMULAS[ufunc](other, self) if reflected else FORMULAS[ufunc](self, other)
+        return _with_unfamiliar(ufunc, other, (other, self) if reflected else (self, other))
 
     return method
+
+
+def _with_unfamiliar(ufunc: np.ufunc, other: object, operands: tuple[object, object]) -> object:
+    """The result of an operator whose `other` operand may have rules of its own."""
+    if is_foreign(other):
+        # Through the ufunc, not the reflected operator: pint's takes products to commute.
+        takes_ufuncs = getattr(type(other), "__array_ufunc__", None) is not None
+        known = operands if takes_ufuncs else adopted(operands)
+        return ufunc(*known) if known else NotImplemented
+    if isinstance(other, np.matrix) and ufunc is np.multiply:
+        raise TypeError("* with an np.matrix is ambiguous; use @, or np.asarray it first")
+    if ufunc in (np.equal, np.not_equal) and _is_other_text(other):
+        return NotImplemented  # so that ``A == "auto"`` is false
+    result = FORMULAS[ufunc](*operands)
+    if ufunc in OPERATIONS and type(operands[0]) is type(operands[1]):
+        result.__class__ = type(other)  # two arrays of one subclass give that subclass
+    return result
 
 
 def _is_other_text(obj: object) -> bool:
@@ -49,38 +56,32 @@ def _is_other_text(obj: object) -> bool:
     return False
 
 
-def _shortcut(loop: Loop, general: Arithmetic) -> Arithmetic:
-    """For small operands of one shape and precision, where dispatch costs 10 times the work."""
-    empty, new = np.empty, object.__new__
-
-    def method(self: Any, other: Any) -> SplitQuatArray:
-        kind = type(self)
-        if type(other) is kind and not (self._weak and other._weak):
-            a, b = self._c, other._c
-            shape, dtype = a.shape, a.dtype
-            if shape == b.shape and dtype is b.dtype and a.size < _SHORT:
-                result = new(kind)
-                result._c = out = empty(shape, dtype)
-                if not loop[dtype](a.ravel(), b.ravel(), out.ravel()):
-                    return result
-        return general(self, other)  # which also reports a result that is not finite
-
-    return method
-
-
 def _arithmetic(ufunc: np.ufunc) -> tuple[Arithmetic, Arithmetic, Arithmetic]:
     """The operator, its reflection, and its in-place form."""
-    forward: Arithmetic = _operator(ufunc)
-    if ufunc in (np.add, np.subtract, np.multiply, np.divide):
-        forward = _shortcut(LOOPS[ufunc.__name__], forward)
+    forward, reflected = _operator(ufunc), _operator(ufunc, reflected=True)
 
     def in_place(self: Operators, other: SplitQuatLike) -> SplitQuatArray:
-        # One element is a value, as a NumPy scalar is: ``total = q; total += 1`` leaves q alone.
-        if is_foreign(other) or (self.ndim == 0 and not self._is_view):
+        if self.ndim == 0 and not self._is_view:  # one element is a value, as a NumPy scalar is
             return forward(self, other)
+        if is_foreign(other):
+            return _stored(forward(self, other), self)
         return ufunc(self, other, out=self)
 
-    return forward, _operator(ufunc, reflected=True), in_place
+    if ufunc not in OPERATIONS:
+        return forward, reflected, in_place
+    return (
+        operation(ufunc, forward),
+        operation(ufunc, reflected, reflected=True),
+        operation(ufunc, in_place, in_place=True),
+    )
+
+
+def _stored(result: Any, target: Operators) -> Any:
+    """`target`, after it took another type's dense result of its shape; else that result."""
+    if not (isinstance(result, Storage) and result.shape == target.shape):
+        return result
+    target._c[...] = result._c.astype(target._c.dtype, copy=False)
+    return target
 
 
 def _comparison(ufunc: np.ufunc) -> Comparison:
@@ -107,13 +108,13 @@ class Operators(Storage):
     __gt__, __ge__ = _refused(np.greater), _refused(np.greater_equal)
 
     def __neg__(self) -> SplitQuatArray:
-        return handler_for(np.negative, "__call__")(self)
+        return FORMULAS[np.negative](self)
 
     def __pos__(self) -> SplitQuatArray:
-        return handler_for(np.positive, "__call__")(self)
+        return FORMULAS[np.positive](self)
 
     def __abs__(self) -> Reals:
-        return handler_for(np.absolute, "__call__")(self)
+        return FORMULAS[np.absolute](self)
 
     def __round__(self, ndigits: int = 0) -> SplitQuatArray:
         return handler_for(np.round)(self, ndigits)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import ClassVar
+
 import numpy as np
 
 from .._typing import Array, DType, RealArray, Shape
@@ -11,6 +13,7 @@ from .dtypes import STRUCTURED
 class Storage:
     """The base of `SplitQuatArray`, for the modules that the class itself is built on."""
 
+    _array_type: ClassVar[type[Storage]]  # `SplitQuatArray`, which sets this once it exists
     _c: RealArray  # float32 or float64, aligned, with a contiguous last axis of 4
     _weak = False  # takes the other operand's precision, as a Python number does
     _is_view = False  # a 0-d array that stands for an element of a larger one

@@ -6,25 +6,40 @@ matrices triangular, and a stack of matrices packs as one tall matrix.
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 
 from .._typing import Array
 from .algebra import HALF, from_doubled_block, scale, to_block
 from .elementwise import store
-from .jit import In2, Kernel, Out2
+from .jit import In1, In2, Kernel, Out1, Out2, Strided3
 from .threads import in_parallel
 
 # Rows per pass of a transposing kernel: the best of 4 to 256, also at power-of-two sizes.
 _TILE = 16
+_CACHED = 50_000  # numbers up to which a contiguous copy stays in cache, and costs little
+
+
+@functools.partial(Kernel, flat=True)
+def _pack(c: In1, out: Out1, n: int, start: int, stop: int) -> None:
+    for i in range(start, stop):
+        row, top, bottom = c[4 * n * i :], out[4 * n * i :], out[4 * n * i + 2 * n :]
+        for j in range(n):
+            block = to_block((row[4 * j], row[4 * j + 1], row[4 * j + 2], row[4 * j + 3]))
+            top[2 * j], top[2 * j + 1], bottom[2 * j], bottom[2 * j + 1] = block
 
 
 @Kernel
-def _pack(c: In2, out: Out2, start: int, stop: int) -> None:
-    for i in range(start, stop):
-        row, top, bottom = c[i], out[2 * i], out[2 * i + 1]
-        for j in range(row.size // 4):
-            block = to_block((row[4 * j], row[4 * j + 1], row[4 * j + 2], row[4 * j + 3]))
-            top[2 * j], top[2 * j + 1], bottom[2 * j], bottom[2 * j + 1] = block
+def _pack_strided(c: Strided3, out: Out2, start: int, stop: int) -> None:
+    """As `_pack`, for any strides. In tiles, so that a transposed matrix is read in runs too."""
+    for first in range(start, stop, _TILE):
+        for left in range(0, c.shape[1], _TILE):
+            for i in range(first, min(first + _TILE, stop)):
+                top, bottom = out[2 * i], out[2 * i + 1]
+                for j in range(left, min(left + _TILE, c.shape[1])):
+                    block = to_block((c[i, j, 0], c[i, j, 1], c[i, j, 2], c[i, j, 3]))
+                    top[2 * j], top[2 * j + 1], bottom[2 * j], bottom[2 * j + 1] = block
 
 
 @Kernel
@@ -38,15 +53,16 @@ def _pack_transposed(c: In2, out: Out2, start: int, stop: int) -> None:
                 left[2 * i], right[2 * i], left[2 * i + 1], right[2 * i + 1] = to_block(q)
 
 
-@Kernel
-def _unpack(m: In2, out: Out2, spare: Out2, start: int, stop: int) -> bool:
-    """`out` may be `m` itself. True if anything is not finite."""
-    trouble, top, bottom = False, spare[0], spare[1]
+@functools.partial(Kernel, flat=True)
+def _unpack(m: In1, out: Out1, spare: Out1, start: int, stop: int) -> bool:
+    """`out` may be `m` itself, and `spare` has the size of one of its rows. True if not finite."""
+    width = spare.size // 2
+    trouble, top, bottom = False, spare[:width], spare[width:]
     for i in range(start, stop):
-        row, first, second = out[i], m[2 * i], m[2 * i + 1]
+        row, first, second = out[2 * i * width :], m[2 * i * width :], m[(2 * i + 1) * width :]
         for at in range(top.size):
             top[at], bottom[at] = first[at], second[at]
-        for j in range(row.size // 4):
+        for j in range(width // 2):
             block = top[2 * j], top[2 * j + 1], bottom[2 * j], bottom[2 * j + 1]
             trouble |= store(row, j, from_doubled_block(scale(block, HALF)))
     return trouble
@@ -73,9 +89,12 @@ def pack(c: Array, out: Array | None = None) -> Array:
     *stack, m, n, _ = c.shape
     if out is None:
         out = np.empty((*stack, 2 * m, 2 * n), c.dtype)
-    if out.size:
-        rows = np.ascontiguousarray(c).reshape(-1, 4 * n)
-        _run(_pack, rows, out.reshape(-1, 2 * n), len(rows))
+    size = out.size
+    if size > _CACHED and not stack and not c.flags.c_contiguous:
+        _run(_pack_strided, c, out, m)
+    elif size:
+        task = functools.partial(_pack[c.dtype], np.ascontiguousarray(c), out, n)
+        in_parallel(task, size // (4 * n), 2 * size)
     return out
 
 
@@ -104,9 +123,9 @@ def unpack(matrix: Array, *, overwrite: bool = False) -> Array:
 
 def unpack_rows(matrix: Array, out: Array) -> bool:
     """σ⁻¹ between contiguous arrays, which may be one memory. True if anything is not finite."""
-    rows = out.reshape(len(matrix) // 2, -1)
+    (rows, columns), dtype = matrix.shape, matrix.dtype
 
     def task(start: int, stop: int) -> bool:
-        return _unpack(matrix, rows, np.empty_like(matrix[:2]), start, stop)
+        return _unpack[dtype](matrix, out, np.empty(2 * columns, dtype), start, stop)
 
-    return any(in_parallel(task, len(rows), 2 * out.size))
+    return any(in_parallel(task, rows // 2, 2 * out.size))

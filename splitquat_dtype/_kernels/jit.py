@@ -32,6 +32,7 @@ Out2: TypeAlias = Array
 Out3: TypeAlias = Array
 Work2: TypeAlias = Array  # float64 in either precision, written
 Work3: TypeAlias = Array
+Strided3: TypeAlias = Array  # read, with any strides
 Doubles: TypeAlias = Array  # one axis, float64 in either precision, read
 Indices: TypeAlias = Array  # one axis, intp, read
 Flags: TypeAlias = Array  # one axis, bool, written
@@ -208,4 +209,5 @@ def _numba_type(kind: str, dtype: DType) -> NumbaType:
     if kind in fixed:
         return fixed[kind]
     element = nb.float64 if kind.startswith("Work") else numba.from_dtype(dtype)
-    return nb.Array(element, int(kind[-1]), "C", readonly=kind.startswith("In"))
+    layout = "A" if kind.startswith("Strided") else "C"
+    return nb.Array(element, int(kind[-1]), layout, readonly=kind.startswith(("In", "Strided")))

@@ -12,6 +12,7 @@ import numpy as np
 from .._typing import Array, DType
 
 _LARGEST_KEPT = 128 << 20  # bytes, enough for n = 1400; more is too much to hold unasked
+_SMALLEST_KEPT = 1 << 20  # bytes; the heap gives less without page faults, and sooner
 _CACHE_LINE = 64
 _spare: list[Array] = []
 
@@ -22,9 +23,15 @@ def prefer_the_heap() -> None:
     np.empty(30 << 20, np.uint8)
 
 
+def scratch(count: int, dtype: DType) -> contextlib.AbstractContextManager[Array]:
+    """A work array. A large one is aligned, and the process keeps one for the next call."""
+    if count * dtype.itemsize < _SMALLEST_KEPT:
+        return contextlib.nullcontext(np.empty(count, dtype))
+    return _kept_scratch(count, dtype)
+
+
 @contextlib.contextmanager
-def scratch(count: int, dtype: DType) -> Iterator[Array]:
-    """An aligned work array. The process keeps at most one buffer for the next call."""
+def _kept_scratch(count: int, dtype: DType) -> Iterator[Array]:
     size = count * dtype.itemsize
     try:
         buffer = _spare.pop()  # atomic, so no two threads get the same one

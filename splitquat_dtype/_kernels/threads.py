@@ -24,17 +24,20 @@ _Result = TypeVar("_Result")
 
 # Starting a thread takes about 0.1 ms; a thread's share should take several times
 # that. Work is counted in numbers moved through memory, at roughly one per nanosecond.
-_WORK_PER_THREAD = 500_000
+WORK_PER_THREAD = 500_000
 _SLICES_PER_THREAD = 4
 
 
 def in_parallel(task: Callable[[int, int], _Result], count: int, work: int) -> list[_Result]:
     """Call ``task(start, stop)`` on slices that cover ``range(count)``; the results, unordered."""
-    shares = min(work // _WORK_PER_THREAD, count)
-    threads = min(shares, thread_limit()) if shares > 1 else 1
-    if threads == 1:
-        return [task(0, count)]
+    if work >= 2 * WORK_PER_THREAD and count > 1:
+        threads = min(work // WORK_PER_THREAD, count, thread_limit())
+        if threads > 1:
+            return _on_threads(task, count, threads)
+    return [task(0, count)]
 
+
+def _on_threads(task: Callable[[int, int], _Result], count: int, threads: int) -> list[_Result]:
     # Threads claim slices as they go: a helper that gets no core, say beside a spinning BLAS
     # thread, then costs nothing. Popping from a list is atomic.
     parts = min(count, _SLICES_PER_THREAD * threads)

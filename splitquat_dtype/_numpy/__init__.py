@@ -12,6 +12,7 @@ from . import (  # noqa: F401
     reductions,
     refused,
     slicewise,
+    sums,
     ufunc_methods,
     ufuncs,
 )

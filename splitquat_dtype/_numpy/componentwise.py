@@ -21,9 +21,8 @@ from .calls import Call, Family, numpy_functions
 from .outputs import deliver
 
 _FAMILIES = [
-    Family("mean cumsum trace round around", data=("a",)),
-    Family("cumulative_sum linalg.trace", data=("x",)),
-    Family("sum", data=("a", "initial")),
+    Family("cumsum round around", data=("a",)),
+    Family("cumulative_sum", data=("x",)),
     Family("diff", data=("a", "prepend", "append")),
     Family("ediff1d", data=("ary", "to_end", "to_begin")),
     Family("gradient", data=("f",)),
@@ -46,9 +45,10 @@ def per_component(call: Call, data: Sequence[str]) -> list[Array]:
     return [call.run({name: c[..., part] for name, c in named}) for part in range(4)]
 
 
-def _apply(
+def apply_apart(
     func: Handler, data: Sequence[str], /, *args: object, **kwargs: object
 ) -> SplitQuatArray | tuple[SplitQuatArray, ...]:
+    """The result of NumPy's function on each component of the arguments named in `data`."""
     call = Call(func, args, kwargs)
     out = call.take("out")
     parts = per_component(call, data)
@@ -66,7 +66,7 @@ def _pad(
             f"np.pad cannot use mode={mode!r} on split quaternions, which have no order; "
             "pad A.components if each part is meant"
         )
-    return _apply(
+    return apply_apart(
         np.pad, ["array", "constant_values", "end_values"], array, pad_width, mode, **kwargs
     )
 
@@ -102,4 +102,4 @@ def _nan_to_num(
 
 for _family in _FAMILIES:
     for _func in numpy_functions(_family.functions):
-        FUNCTIONS[_func] = functools.partial(_apply, _func, _family.data)
+        FUNCTIONS[_func] = functools.partial(apply_apart, _func, _family.data)

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from .._core import creation
-from .._core.array import SplitQuatArray, wrap
+from .._core.array import SplitQuatArray, wrap, wrap_cells
 from .._core.dispatch import FUNCTIONS, Handler, handles
-from .._core.dtypes import FIELDS, STRUCTURED, cells, component_dtype, from_cells, structured
+from .._core.dtypes import FIELDS, STRUCTURED, cells, component_dtype, structured
 from .._core.operands import components_of
 from .._typing import Order, Precision, ShapeLike, SplitQuatLike
 from .calls import AnyArray, numpy_functions
@@ -36,7 +36,7 @@ def _empty_like(
         dtype = STRUCTURED[component_dtype(dtype)]
     check_device(device)
     result = np.empty_like(structured(prototype._c), np.dtype(dtype), order, shape=shape)
-    return wrap(from_cells(result)) if holds_elements and subok else result
+    return wrap_cells(result) if holds_elements and subok else result
 
 
 @handles(np.full_like)
@@ -85,7 +85,7 @@ def _array(
     c = components_of(object, dtype)
     if copy is False and not np.may_share_memory(c, components_of(object)):
         raise ValueError("these split quaternions cannot be had without a copy; use copy=None")
-    return wrap(from_cells(np.array(cells(wrap(c)._c), copy=copy, order=order, ndmin=ndmin)))
+    return wrap_cells(np.array(cells(wrap(c)._c), copy=copy, order=order, ndmin=ndmin))
 
 
 @handles(np.asarray, np.asanyarray)

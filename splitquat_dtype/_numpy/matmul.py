@@ -5,91 +5,135 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.array import SplitQuatArray, wrap
+from .._core.array import SplitQuatArray, wrap, wrap_unchecked
 from .._core.creation import asarray
-from .._core.dispatch import UFUNCS, handles
+from .._core.dispatch import FORMULAS, UFUNCS, Handler, handles
 from .._core.dtypes import component_dtype
-from .._core.operands import Operand, common_dtype, operand
+from .._core.operands import as_components, common_dtype, operand, promote, read
 from .._core.signals import signal_product
-from .._kernels.products import product, stacked_product
-from .._typing import Array, Casting, DType, Order, Precision, SplitQuatLike
+from .._kernels.products import inner_products, product, stacked_product
+from .._typing import Array, Casting, DType, IndexArray, Order, Precision, Shape, SplitQuatLike
 from .calls import AnyArray, numpy_functions
 from .outputs import check_casting, deliver, laid_out
+
+# Real multiplications up to which a BLAS call for each row beats rearranging the rows for one.
+_FEW_PRODUCTS = 10_000
 
 
 def as_array(obj: object) -> AnyArray:
     """A real ndarray or a `SplitQuatArray`; real factors stay real, at a quarter of the work."""
-    read = operand(obj)
-    return read.values if read.is_real else wrap(read.values, read.weak)
+    values, is_real, weak = read(obj)
+    return values if is_real else wrap_unchecked(values, weak)
 
 
 def adjoint_entries(a: AnyArray) -> AnyArray:
     return a.tau() if isinstance(a, SplitQuatArray) else a
 
 
-def _matmul(dtype: DType, x1: Operand, x2: Operand) -> SplitQuatArray:
-    left, right = x1.shape, x2.shape
+class _Sizes(NamedTuple):
+    """Of a product of stacks of m×k and k×n matrices."""
+
+    m: int
+    k: int
+    n: int
+    stack: Shape
+    result: Shape  # of its components
+
+
+@functools.lru_cache(maxsize=1024)
+def _sizes(first: Shape, first_is_real: bool, second: Shape, second_is_real: bool) -> _Sizes:
+    """The sizes of a product, from the shapes of its operands' values, which must fit."""
+    left = first if first_is_real else first[:-1]
+    right = second if second_is_real else second[:-1]
     if not (left and right):
         raise ValueError(
             f"matmul needs at least one axis, but got shapes {left} and {right}; use *"
         )
     rows, cols = left[-2:-1], right[-1:] if len(right) > 1 else ()
-    m, k, n = math.prod(rows), left[-1], math.prod(cols)
     try:
         stack = np.broadcast_shapes(left[:-2], right[:-2]) if right[2:] else left[:-2]
     except ValueError:
         raise ValueError(
             f"matmul: the stacks in shapes {left} and {right} do not broadcast"
         ) from None
-    if right[-1 - len(cols)] != k:
+    if right[-1 - len(cols)] != left[-1]:
         raise ValueError(
             f"matmul: shapes {left} and {right} do not fit: "
-            f"{k} columns on the left, {right[-1 - len(cols)]} rows on the right"
+            f"{left[-1]} columns on the left, {right[-1 - len(cols)]} rows on the right"
         )
-    shape = (*stack, *rows, *cols, 4)
-    if 0 in shape or k == 0:
-        return wrap(np.zeros(shape, dtype))
-    if x1.is_real:
-        b = x2.components(dtype).reshape(*right[:-2], k, 4 * n)
-        return wrap((x1.values.astype(dtype, copy=False) @ b).reshape(shape))
-    a = x1.components(dtype).reshape(*left[:-2], m, k, 4)
-    if x2.is_real:
-        planes = a.swapaxes(-1, -2).reshape(*left[:-2], 4 * m, k)
-        planes = planes @ x2.values.astype(dtype, copy=False).reshape(*right[:-2], k, n)
+    return _Sizes(math.prod(rows), left[-1], math.prod(cols), stack, (*stack, *rows, *cols, 4))
+
+
+def _matmul(x1: object, x2: object, dtype: DType | None = None) -> SplitQuatArray:
+    a, a_is_real, _ = first = read(x1)
+    b, b_is_real, _ = second = read(x2)
+    m, k, n, stack, shape = _sizes(a.shape, a_is_real, b.shape, b_is_real)
+    is_ready = dtype is None and a.dtype is b.dtype and not a_is_real
+    if dtype is None:
+        dtype = a.dtype if is_ready else common_dtype((first, second))
+    if k == 0 or 0 in shape:
+        return wrap_unchecked(np.zeros(shape, dtype))
+    if a_is_real:
+        rows = as_components(b, b_is_real, dtype)
+        rows = rows.reshape(*rows.shape[:-3], k, 4 * n)
+        return wrap((a.astype(dtype, copy=False) @ rows).reshape(shape))
+    if not is_ready:
+        a = as_components(a, False, dtype)
+        b = b.astype(dtype, copy=False) if b_is_real else as_components(b, False, dtype)
+    if b_is_real and not stack and a.size * n <= _FEW_PRODUCTS:
+        return wrap(b.T @ a)  # a row of a is a real k×4 matrix
+    if b_is_real:
+        planes = a.swapaxes(-1, -2).reshape(*a.shape[:-3], 4 * m, k)
+        planes = planes @ b.reshape(*b.shape[:-2], k, n)
         return wrap(planes.reshape(*stack, m, 4, n).swapaxes(-1, -2).reshape(shape))
-    b = x2.components(dtype).reshape(*right[:-2], k, n, 4)
     out = np.empty(shape, dtype)
-    if _product(np.ascontiguousarray(a), np.ascontiguousarray(b), stack, out):
+    if b.ndim <= 3:  # a whole stack on the left is one tall matrix
+        trouble = product(a, b, out, m * math.prod(stack) if stack else m, k, n)
+    else:
+        stacks = a.reshape(-1, m, k, 4), b.reshape(-1, k, n, 4)
+        places = _places(a.shape[:-3], stack), _places(b.shape[:-3], stack)
+        trouble = stacked_product(*stacks, *places, out.reshape(-1, m, n, 4))
+    if trouble:
         signal_product("matmul", a, b)
-    return wrap(out)
+    return wrap_unchecked(out)
 
 
-def _product(a: Array, b: Array, stack: tuple[int, ...], out: Array) -> bool:
-    m, (k, n, _) = a.shape[-3], b.shape[-3:]
-    if b.ndim == 3:  # the whole stack on the left is one tall matrix
-        return product(a.reshape(-1, k, 4), b, out.reshape(-1, n, 4))
-    left, right = (
-        np.broadcast_to(np.arange(math.prod(each)).reshape(each), stack).flatten()
-        for each in (a.shape[:-3], b.shape[:-3])
-    )
-    stacks = a.reshape(-1, m, k, 4), b.reshape(-1, k, n, 4)
-    return stacked_product(*stacks, left, right, out.reshape(-1, m, n, 4))
+def _places(own: Shape, stack: Shape) -> IndexArray:
+    """For each matrix of the result's stack, the place of its factor in a stack of shape `own`."""
+    places = np.arange(math.prod(own))
+    return places if own == stack else np.broadcast_to(places.reshape(own), stack).flatten()
 
 
-def _vector_form(left_is_vector: bool, right_is_vector: bool) -> Callable[..., SplitQuatArray]:
-    def formula(dtype: DType, x1: Operand, x2: Operand, axis: int = -1) -> SplitQuatArray:
+def inner_product(a: Array, b: Array, shape: Shape, k: int) -> SplitQuatArray:
+    """The sums of τ(a)·b over each k consecutive elements of a and b, as components of `shape`."""
+    out = np.empty(shape, a.dtype)
+    if inner_products(a, b, out, k):
+        signal_product("matmul", a, b)
+    return wrap_unchecked(out)
+
+
+def _vector_form(left_is_vector: bool, right_is_vector: bool) -> Handler:
+    """The formula of vecdot, vecmat or matvec. A vector on the left is conjugated by τ."""
+
+    def formula(
+        x1: object, x2: object, dtype: DType | None = None, axis: int = -1
+    ) -> SplitQuatArray:
         a, b = as_array(x1), as_array(x2)
         if a.ndim < 2 - left_is_vector or b.ndim < 2 - right_is_vector:
             raise ValueError(f"operands of shapes {a.shape} and {b.shape} have too few axes")
+        if axis != -1:  # only vecdot has this keyword
+            a, b = np.moveaxis(a, axis, -1), np.moveaxis(b, axis, -1)
+        are_alike = type(a) is type(b) is SplitQuatArray and a.shape == b.shape
+        if left_is_vector and right_is_vector and are_alike and a.size:
+            left, right = promote(a, b, dtype=dtype)
+            return inner_product(left, right, (*a.shape[:-1], 4), a.shape[-1])
         if left_is_vector:
-            a = adjoint_entries(np.moveaxis(a, axis, -1))[..., None, :]
-        if right_is_vector:
-            b = np.moveaxis(b, axis, -1)[..., None]
-        result = _matmul(dtype, operand(a), operand(b))
+            a = adjoint_entries(a)[..., None, :]
+        result = _matmul(a, b[..., None] if right_is_vector else b, dtype)
         return result.squeeze((-2,) * left_is_vector + (-1,) * right_is_vector)
 
     return formula
@@ -110,7 +154,7 @@ def _call(
     real = common_dtype(operands) if dtype is None else component_dtype(dtype)
     if casting != "same_kind":
         check_casting(operands, real, casting)
-    return deliver(laid_out(formula(real, *operands), order, subok), out, casting)
+    return deliver(laid_out(formula(*operands, real), order, subok), out, casting)
 
 
 def _vecdot(
@@ -122,15 +166,17 @@ def _vecdot(
     out: SplitQuatArray | None = None,
     **options: Any,
 ) -> SplitQuatArray:
-    result = _call(functools.partial(_vector_form(True, True), axis=axis), x1, x2, **options)
+    result = _call(functools.partial(FORMULAS[np.vecdot], axis=axis), x1, x2, **options)
     return deliver(asarray(np.expand_dims(result, axis)) if keepdims else result, out)
 
 
-UFUNCS[np.matmul, "__call__"] = functools.partial(_call, _matmul)
-UFUNCS[np.vecdot, "__call__"] = _vecdot
+_PRODUCTS: dict[Any, Handler] = {np.matmul: _matmul, np.vecdot: _vector_form(True, True)}
 for _ufunc in numpy_functions("matvec vecmat"):
     _left = _ufunc.__name__ == "vecmat"
-    UFUNCS[_ufunc, "__call__"] = functools.partial(_call, _vector_form(_left, not _left))
+    _PRODUCTS[_ufunc] = _vector_form(_left, not _left)
+FORMULAS.update(_PRODUCTS)
+UFUNCS.update({(ufunc, "__call__"): functools.partial(_call, f) for ufunc, f in _PRODUCTS.items()})
+UFUNCS[np.vecdot, "__call__"] = _vecdot
 
 
 @handles(np.linalg.matmul)

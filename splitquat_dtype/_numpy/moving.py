@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.array import SplitQuatArray, wrap
+from .._core.array import SplitQuatArray, wrap, wrap_cells
 from .._core.dispatch import FUNCTIONS, Handler, handles
-from .._core.dtypes import cells, component_dtype, from_cells
-from .._core.operands import common_dtype, operand, promote
+from .._core.dtypes import cells, component_dtype
+from .._core.operands import as_components, common_dtype, operand, promote, read
 from .._typing import Array, IndexArray, SplitQuatLike
 from .calls import AnyArray, Call, Family, numpy_functions
 from .outputs import as_target, check_casting, deliver
@@ -29,7 +30,7 @@ _FAMILIES = [
     Family("array_split split dsplit hsplit vsplit", data=("ary",)),
     Family("delete extract take_along_axis", data=("arr",)),
     Family("append insert", data=("arr", "values")),
-    Family("concatenate stack", sequence="arrays"),
+    Family("stack", sequence="arrays"),
     Family("column_stack dstack hstack vstack", sequence="tup"),
     Family("choose", sequence="choices"),
     Family("put", data=("v",), target="a"),
@@ -43,33 +44,33 @@ _FAMILIES = [
 
 def _move(func: Handler, family: Family, /, *args: object, **kwargs: object) -> object:
     call = Call(func, args, kwargs)
-    out, dtype, casting = call.take("out"), call.take("dtype"), call.take("casting")
-    given = call.get(family.sequence) if family.sequence else map(call.get, family.data)
-    operands = [operand(each) for each in given]
+    _, data, sequence, target = family
+    out = dtype = casting = None
+    if kwargs or len(args) > 2:  # none of these is among a function's first two parameters
+        out, dtype, casting = call.take("out"), call.take("dtype"), call.take("casting")
+    operands = list(map(read, call.get(sequence) if sequence else map(call.get, data)))
     deciding = operands[:1] if func is np.insert else operands
     real = common_dtype(deciding) if dtype is None else component_dtype(dtype)
     replacements: dict[str, object] = {}
-    if family.target:
-        c = as_target(call.get(family.target))._c
-        real, replacements[family.target] = c.dtype, cells(c)
+    if target:
+        c = as_target(call.get(target))._c
+        real, replacements[target] = c.dtype, cells(c)
     if casting:
         check_casting(operands, real, casting)
-    items = [cells(each.components(real)) for each in operands]
-    if family.target and func is not np.copyto:  # only copyto allows for a source that overlaps
+    items = [cells(as_components(values, is_real, real)) for values, is_real, _ in operands]
+    if target and func is not np.copyto:  # only copyto allows for a source that overlaps
         items = [item.copy() for item in items]
-    replacements.update(
-        [(family.sequence, items)] if family.sequence else zip(family.data, items, strict=True)
-    )
+    if sequence:
+        replacements[sequence] = items
+    else:
+        replacements.update(zip(data, items, strict=True))
     result = call.run(replacements)
-    if family.target:
+    if target:
         return None
-    if isinstance(result, list | tuple):
-        return type(result)(map(_from_result, result))
-    return deliver(_from_result(result), out, casting or "same_kind")
-
-
-def _from_result(result: Array) -> SplitQuatArray:
-    return wrap(from_cells(result))
+    if isinstance(result, (list, tuple)):
+        return type(result)(map(wrap_cells, result))
+    moved = wrap_cells(result)
+    return moved if out is None else deliver(moved, out, casting or "same_kind")
 
 
 def _each_apart(
@@ -80,7 +81,7 @@ def _each_apart(
     results = func(*(o.values if o.is_real else cells(o.values) for o in operands), **options)
 
     def restore(result: Array) -> AnyArray:
-        return _from_result(result) if result.dtype.kind == "V" else result
+        return wrap_cells(result) if result.dtype.kind == "V" else result
 
     return (
         restore(results)
@@ -89,13 +90,26 @@ def _each_apart(
     )
 
 
+@handles(np.concatenate)
+def _concatenate(arrays: Sequence[object], /, axis: Any = 0, *args: Any, **kwargs: Any) -> object:
+    """Join the components themselves, since making cells would take longer than joining."""
+    if type(axis) is int and not (args or kwargs):
+        parts = promote(*arrays)
+        if parts and -parts[0].ndim < axis < parts[0].ndim - 1:
+            try:
+                return wrap(np.concatenate(parts, axis if axis >= 0 else axis - 1))
+            except ValueError:
+                pass  # on cells NumPy raises again, and names the user's own shapes
+    return _move(np.concatenate, Family("", sequence="arrays"), arrays, axis, *args, **kwargs)
+
+
 @handles(np.where)
 def _where(
     condition: SplitQuatLike, /, *choices: SplitQuatLike
 ) -> AnyArray | tuple[IndexArray, ...]:
     if all(operand(each).is_real for each in choices):
         return np.where(truth(condition), *choices)
-    return _from_result(np.where(truth(condition), *map(cells, promote(*choices))))
+    return wrap_cells(np.where(truth(condition), *map(cells, promote(*choices))))
 
 
 @handles(np.select)
@@ -103,7 +117,7 @@ def _select(
     condlist: Sequence[ArrayLike], choicelist: Sequence[SplitQuatLike], default: SplitQuatLike = 0
 ) -> SplitQuatArray:
     *choices, otherwise = map(cells, promote(*choicelist, default))
-    return _from_result(np.select([np.asarray(each) for each in condlist], choices, otherwise))
+    return wrap_cells(np.select([np.asarray(each) for each in condlist], choices, otherwise))
 
 
 @handles(np.block)
@@ -119,7 +133,7 @@ def _block(arrays: object) -> SplitQuatArray:
         return [rebuilt(each) for each in item] if type(item) is list else cells(next(promoted))
 
     promoted = iter(promote(*leaves(arrays)))
-    return _from_result(np.block(rebuilt(arrays)))
+    return wrap_cells(np.block(rebuilt(arrays)))
 
 
 for _family in _FAMILIES:

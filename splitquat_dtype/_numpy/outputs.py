@@ -7,9 +7,9 @@ from typing import TypeVar, cast
 
 import numpy as np
 
-from .._core.array import SplitQuatArray, wrap
-from .._core.dtypes import FIELDS, STRUCTURED, cells, from_cells
-from .._core.operands import Operand
+from .._core.array import SplitQuatArray, wrap_cells
+from .._core.dtypes import FIELDS, STRUCTURED, cells
+from .._core.operands import Reading, components_of
 from .._typing import Array, Casting, DType, Order
 from .calls import AnyArray
 
@@ -21,9 +21,12 @@ def deliver(result: _Result, out: AnyArray | None, casting: Casting = "same_kind
     if out is None:
         return result
     check_target(out, isinstance(result, SplitQuatArray))
-    if out.shape != np.shape(result):
-        raise ValueError(f"the result has shape {np.shape(result)}, but out has shape {out.shape}")
-    np.copyto(cast(Array, out), result, casting=casting)
+    if out.shape != result.shape:
+        raise ValueError(f"the result has shape {result.shape}, but out has shape {out.shape}")
+    if isinstance(out, SplitQuatArray) and casting == "same_kind":
+        out._c[...] = components_of(result, out._c.dtype)
+    else:
+        np.copyto(cast(Array, out), result, casting=casting)
     return cast(_Result, out)
 
 
@@ -34,7 +37,7 @@ def as_target(target: object) -> SplitQuatArray:
         and target.dtype in STRUCTURED.values()
         and target.flags.aligned
     ):
-        return wrap(from_cells(target))
+        return wrap_cells(target)
     check_target(target)
     assert isinstance(target, SplitQuatArray)
     return target
@@ -52,12 +55,12 @@ def check_target(target: object, needs_components: bool = True) -> None:
         )
 
 
-def check_casting(operands: Iterable[Operand], dtype: DType, casting: Casting) -> None:
-    for each in operands:
-        widens = each.is_real and casting in ("no", "equiv")
-        if not each.weak and (widens or not np.can_cast(each.values.dtype, dtype, casting)):
+def check_casting(operands: Iterable[Reading], dtype: DType, casting: Casting) -> None:
+    for values, is_real, weak in operands:
+        widens = is_real and casting in ("no", "equiv")
+        if not weak and (widens or not np.can_cast(values.dtype, dtype, casting)):
             raise TypeError(
-                f"cannot cast {'real ' * each.is_real}{each.values.dtype} data to split "
+                f"cannot cast {'real ' * is_real}{values.dtype} data to split "
                 f"quaternions of {dtype} under casting={casting!r}; use casting='same_kind'"
             )
 
@@ -74,5 +77,5 @@ def laid_out(result: _Result, order: Order, subok: bool = True) -> _Result:
     if order == "K" or np.ndim(result) == 0:
         return result
     if isinstance(result, SplitQuatArray):
-        return cast(_Result, wrap(from_cells(np.asarray(cells(result._c), order=order))))
+        return cast(_Result, wrap_cells(np.asarray(cells(result._c), order=order)))
     return cast(_Result, np.asarray(result, order=order))

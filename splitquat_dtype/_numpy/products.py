@@ -14,11 +14,11 @@ from numpy.lib.array_utils import normalize_axis_tuple
 from .._core.array import SplitQuatArray
 from .._core.creation import from_components
 from .._core.dispatch import Handler, handles
-from .._core.operands import promote
+from .._core.operands import promote, read
 from .._kernels.algebra import UNITS, multiply
 from .._typing import Array, SplitQuatLike
 from .calls import AnyArray
-from .matmul import adjoint_entries, as_array
+from .matmul import adjoint_entries, as_array, inner_product
 from .outputs import deliver
 
 _MULTIPLY: np.ufunc = np.multiply  # the stub of np.multiply itself takes only ndarrays as out=
@@ -47,9 +47,13 @@ def _linalg_tensordot(
 
 @handles(np.dot)
 def _dot(a: SplitQuatLike, b: SplitQuatLike, out: SplitQuatArray | None = None) -> AnyArray:
-    rank = as_array(b).ndim
-    scalar = rank == 0 or as_array(a).ndim == 0
-    return deliver(np.multiply(a, b) if scalar else _tensordot(a, b, (-1, max(rank - 2, 0))), out)
+    left, right = as_array(a), as_array(b)
+    rank = right.ndim
+    if rank == 0 or left.ndim == 0:
+        return deliver(np.multiply(a, b), out)
+    if rank <= 2 and left.shape[-1] == len(right):
+        return deliver(left @ right, out)
+    return deliver(_tensordot(left, right, (-1, max(rank - 2, 0))), out)
 
 
 @handles(np.inner)
@@ -60,12 +64,18 @@ def _inner(a: SplitQuatLike, b: SplitQuatLike, /) -> AnyArray:
 
 @handles(np.vdot)
 def _vdot(a: SplitQuatLike, b: SplitQuatLike, /) -> AnyArray:
-    return adjoint_entries(as_array(a).ravel()) @ as_array(b).ravel()
+    (left, left_is_real, _), (right, right_is_real, _) = read(a), read(b)
+    if left_is_real or right_is_real or not 0 < left.size == right.size:
+        return adjoint_entries(as_array(a).ravel()) @ as_array(b).ravel()
+    if left.dtype is not right.dtype:
+        left, right = promote(*(as_array(each).ravel() for each in (a, b)))
+    return inner_product(left, right, (4,), left.size // 4)
 
 
 @handles(np.outer)
 def _outer(a: SplitQuatLike, b: SplitQuatLike, out: SplitQuatArray | None = None) -> AnyArray:
-    return _MULTIPLY(as_array(a).ravel()[:, None], as_array(b).ravel(), out=out)
+    column, row = as_array(a).reshape(-1, 1), as_array(b).ravel()
+    return column * row if out is None else _MULTIPLY(column, row, out=out)
 
 
 @handles(np.linalg.outer)

@@ -1,4 +1,8 @@
-"""Element functions: a formula for each ufunc, and one handler for their common keywords."""
+"""Element functions: a formula for each ufunc, and one handler for their common keywords.
+
+A formula takes the user's operands and, as `dtype`, the precision to work in if that is not their
+common one.
+"""
 
 from __future__ import annotations
 
@@ -11,65 +15,95 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.array import SplitQuatArray, wrap
+from .._core.array import SplitQuatArray, wrap, wrap_unchecked
 from .._core.creation import asarray
-from .._core.dispatch import UFUNCS, Handler
+from .._core.dispatch import FORMULAS, UFUNCS, Handler
 from .._core.dtypes import F64, component_dtype
 from .._core.loops import run
-from .._core.operands import Operand, common_dtype, common_shape, operand
+from .._core.operands import (
+    FAMILIAR,
+    Operand,
+    check_fits,
+    common_dtype,
+    common_shape,
+    components_of,
+    operand,
+    promote,
+    read,
+)
 from .._typing import Array, Bools, Casting, DType, Order, Precision, SplitQuatLike
 from .calls import AnyArray
 from .outputs import check_casting, check_target, laid_out
 
-# A formula takes the precision and the operands. It returns components, as an Operand, or a
-# real or boolean array.
-Formula: TypeAlias = Callable[..., Operand | Array]
 _OnElements: TypeAlias = Callable[[SplitQuatArray], Any]  # NumPy's stubs say ndarray
+# It takes the precision and the operands, and returns the components of the result.
+_OnOperands: TypeAlias = Callable[..., Array]
 
 _NEAR_ZERO = 0.5  # in abs; farther out, exp(q) − 1 and log(1 + q) lose under a digit
 
 
-def _kernel(name: str) -> Callable[..., Operand]:
-    return lambda dtype, *operands: Operand(_run(name, dtype, *operands), False)
+def _arithmetic(forward: Handler, reflected: Handler, real_commutes: bool = False) -> Handler:
+    """The formula of one of the four operations, from the two methods of its operator."""
+
+    def formula(x1: object, x2: object, dtype: DType | None = None) -> SplitQuatArray:
+        if dtype is None:
+            if type(x2) is SplitQuatArray and type(x1) in FAMILIAR:
+                return reflected(x2, x1)
+            if type(x1) is SplitQuatArray:
+                return forward(x1, operand(x2))
+        own, other, method = operand(x1), operand(x2), forward
+        if own.is_real and real_commutes:
+            own, other, method = other, own, reflected
+        weak = dtype is None and own.weak and other.weak
+        c = own.components(common_dtype((own, other)) if dtype is None else dtype)
+        return method(wrap(c, weak), other._replace(weak=True))  # it adapts to that precision
+
+    return formula
 
 
-def _run(name: str, dtype: DType, *operands: Operand) -> Array:
-    return run(name, *[each.components(dtype) for each in operands])
+def _to_elements(name: str) -> Handler:
+    """The formula of a kernel that gives an element for each element."""
+
+    def formula(x: object, dtype: DType | None = None) -> SplitQuatArray:
+        c, is_real, weak = read(x)
+        if is_real or dtype is not None:
+            c = components_of(x, dtype)
+        return wrap_unchecked(run(name, c), weak and dtype is None)
+
+    return formula
 
 
-def _with_real(name: str, dtype: DType, q: Operand, r: Operand) -> Operand:
-    return Operand(run(name, q.components(dtype), r.values.astype(F64, copy=False)), False)
+def _to_reals(name: str) -> Handler:
+    """The formula of a kernel that gives a real number or a boolean for each element."""
+    return lambda *inputs, dtype=None: run(name, *promote(*inputs, dtype=dtype))[()]
 
 
-_product, _quotient, _exp, _log = map(_kernel, ("multiply", "divide", "exp", "log"))
+def _formula(func: _OnOperands) -> Handler:
+    """The formula that reads and promotes the operands for `func`, and wraps its result."""
+
+    def formula(*inputs: object, dtype: DType | None = None) -> SplitQuatArray:
+        operands = [operand(each) for each in inputs]
+        c = func(common_dtype(operands) if dtype is None else dtype, *operands)
+        return wrap(c, dtype is None and all(each.weak for each in operands))
+
+    return formula
 
 
-def _multiply(dtype: DType, a: Operand, b: Operand) -> Operand:
-    # A real factor only scales: the full product would turn inf·0 into NaN in other components.
-    if a.is_real or b.is_real:
-        return _with_real("scale", dtype, *((b, a) if a.is_real else (a, b)))
-    return _product(dtype, a, b)
-
-
-def _divide(dtype: DType, a: Operand, b: Operand) -> Operand:
-    return _with_real("shrink", dtype, a, b) if b.is_real else _quotient(dtype, a, b)
-
-
-def _power(dtype: DType, a: Operand, b: Operand) -> Operand:
+def _power(dtype: DType, a: Operand, b: Operand) -> Array:
     if b.is_real:
-        return _with_real("power", dtype, a, b)
+        return run("power", a.components(dtype), b.values.astype(F64, copy=False))
     if not (a.is_real and np.all(a.values > 0)):
         raise TypeError(
             "a split-quaternion exponent needs a positive real base; otherwise the order matters: "
             "write np.exp(np.log(a) * b) or np.exp(b * np.log(a))"
         )
-    exponent = _multiply(F64, b, operand(np.log(a.values, dtype=F64)))
-    return Operand(_exp(F64, exponent).components(dtype), False)
+    exponent = run("scale", b.components(F64), np.asarray(np.log(a.values, dtype=F64)))
+    return run("exp", exponent).astype(dtype, copy=False)
 
 
-def _composed(func: _OnElements) -> Formula:
+def _composed(func: _OnElements) -> Handler:
     """A formula written with other ufuncs, evaluated in float64."""
-    return lambda dtype, a: Operand(func(wrap(a.components(F64)))._c.astype(dtype), False)
+    return _formula(lambda dtype, a: func(wrap(a.components(F64)))._c.astype(dtype))
 
 
 def _near_zero(q: SplitQuatArray, near: _OnElements, far: _OnElements) -> SplitQuatArray:
@@ -90,34 +124,35 @@ def _log1p(q: SplitQuatArray) -> SplitQuatArray:
     return _near_zero(q, corrected, lambda q: np.log(1 + q))
 
 
-def _logical(ufunc: np.ufunc) -> Formula:
-    return lambda dtype, *operands: ufunc(*map(truth, operands))
+def _logical(ufunc: np.ufunc) -> Handler:
+    return lambda *inputs, dtype=None: ufunc(*map(truth, inputs))
 
 
 def truth(obj: object) -> Bools:
     """Which elements are not zero."""
-    read = operand(obj)
-    return read.values != 0 if read.is_real else read.values.any(-1)
+    values, is_real, _ = read(obj)
+    return values != 0 if is_real else values.any(-1)
 
 
 def on_truth(func: Handler, /, a: SplitQuatLike, *args: object, **kwargs: object) -> object:
     return func(truth(a), *args, **kwargs)
 
 
-_TO_ELEMENTS = "add subtract negative conjugate square reciprocal rint sqrt exp log"
-_TRIGONOMETRIC = "sin cos tan sinh cosh tanh"
+_TO_ELEMENTS = "negative conjugate square reciprocal rint sqrt exp log sin cos tan sinh cosh tanh"
 _TO_REALS = "absolute isnan isinf isfinite equal not_equal"
 LOGICAL = (np.logical_and, np.logical_or, np.logical_xor, np.logical_not)
 
-FORMULAS: dict[np.ufunc, Formula] = {
-    **{getattr(np, name): _kernel(name) for name in f"{_TO_ELEMENTS} {_TRIGONOMETRIC}".split()},
-    **{getattr(np, name): functools.partial(_run, name) for name in _TO_REALS.split()},
+ELEMENTWISE: dict[np.ufunc, Handler] = {
+    np.add: _arithmetic(SplitQuatArray.__add__, SplitQuatArray.__radd__),
+    np.subtract: _arithmetic(SplitQuatArray.__sub__, SplitQuatArray.__rsub__),
+    np.multiply: _arithmetic(SplitQuatArray.__mul__, SplitQuatArray.__rmul__, real_commutes=True),
+    np.divide: _arithmetic(SplitQuatArray.__truediv__, SplitQuatArray.__rtruediv__),
+    **{getattr(np, name): _to_elements(name) for name in _TO_ELEMENTS.split()},
+    **{getattr(np, name): _to_reals(name) for name in _TO_REALS.split()},
     **{ufunc: _logical(ufunc) for ufunc in LOGICAL},
-    np.multiply: _multiply,
-    np.divide: _divide,
-    np.power: _power,
-    np.float_power: lambda dtype, a, b: _power(F64, a, b),
-    np.positive: lambda dtype, a: Operand(a.components(dtype).copy(), False),
+    np.power: _formula(_power),
+    np.float_power: _formula(lambda dtype, a, b: _power(F64, a, b)),
+    np.positive: _formula(lambda dtype, a: a.components(dtype).copy()),
     np.sign: _composed(lambda q: q / np.where(q == 0, 1.0, abs(q))),
     np.exp2: _composed(lambda q: 2**q),
     np.expm1: _composed(_expm1),
@@ -128,7 +163,7 @@ FORMULAS: dict[np.ufunc, Formula] = {
 
 
 def call(
-    formula: Formula,
+    formula: Handler,
     *inputs: object,
     out: AnyArray | None = None,
     where: ArrayLike = True,
@@ -143,8 +178,7 @@ def call(
     if casting != "same_kind":
         check_casting(operands, real, casting)
     if out is None and where is True:
-        weak = dtype is None and all(each.weak for each in operands)
-        return laid_out(_public(formula(real, *operands), weak), order, subok)
+        return laid_out(formula(*operands, dtype=None if dtype is None else real), order, subok)
 
     mask = np.asarray(where)
     if mask.dtype != bool:
@@ -152,18 +186,17 @@ def call(
     shape = common_shape(mask.shape, *(each.shape for each in operands))
     if out is not None:
         check_target(out, needs_components=False)
-        if common_shape(shape, out.shape) != out.shape:
-            raise ValueError(f"the result has shape {shape}, but out has shape {out.shape}")
+        check_fits(shape, out.shape)
         shape = out.shape
     # Elements that `where` leaves out are never computed, so they cannot warn.
     chosen: EllipsisType | Array = ... if where is True else np.broadcast_to(mask, shape)
     if chosen is not ...:
         operands = [_select(each, shape, chosen) for each in operands]
-    values = _public(formula(real, *operands))
+    values = formula(*operands, dtype=real)
     if out is None:
         out = laid_out(np.zeros_like(values, shape=shape), order, subok)
     check_target(out, isinstance(values, SplitQuatArray))
-    if not np.can_cast(np.real(values).dtype, out.real.dtype, casting):
+    if not np.can_cast(values.real.dtype, out.real.dtype, casting):
         raise TypeError(f"cannot store {values.dtype} in {out.dtype} under casting={casting!r}")
     out[chosen] = values
     return out
@@ -174,8 +207,5 @@ def _select(each: Operand, shape: tuple[int, ...], chosen: Array) -> Operand:
     return Operand(spread[chosen], each.is_real)
 
 
-def _public(result: Operand | Array, weak: bool = False) -> AnyArray:
-    return wrap(result.values, weak) if isinstance(result, Operand) else result[()]
-
-
-UFUNCS.update({(ufunc, "__call__"): functools.partial(call, f) for ufunc, f in FORMULAS.items()})
+FORMULAS.update(ELEMENTWISE)
+UFUNCS.update({(ufunc, "__call__"): functools.partial(call, f) for ufunc, f in ELEMENTWISE.items()})

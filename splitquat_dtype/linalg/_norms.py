@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
-from typing import Literal, TypeAlias, cast
+from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.linalg import LinAlgError
 
+from .._core.array import wrap
 from .._core.checks import axes_of
 from .._core.creation import asarray
 from .._core.dispatch import handles, overridable
+from .._core.dtypes import F32, F64
 from .._core.matrices import matrices
+from .._core.operands import components_of
 from .._core.packing import embedded, unit_scaled
 from .._core.protocol import Products
 from .._real.svd import svdvals
@@ -20,10 +23,12 @@ from ._rank import matrix_rank  # noqa: F401 (pickles of that function name this
 
 _Ord: TypeAlias = float | Literal["fro", "nuc"] | None
 _SPECTRAL = (2, -2, "nuc")
+# Above this, the squares that underflowed are far below the rounding error of their sum.
+_LEAST_SQUARE = {dtype: math.sqrt(np.finfo(dtype).tiny) for dtype in (F32, F64)}
 
 
-@handles(np.linalg.norm)
 @overridable
+@handles(np.linalg.norm)
 def norm(
     x: SplitQuatLike | Products, ord: _Ord = None, axis: Axes = None, keepdims: bool = False
 ) -> Reals:
@@ -48,16 +53,16 @@ def norm(
     >>> float(np.linalg.norm(A)), float(np.linalg.norm(A, 2))
     (5.0, 7.0)
     """
-    a = asarray(cast(SplitQuatLike, x))
-    if axis is None and not keepdims and (ord is None or (a.ndim == 2 and ord == "fro")):
-        flat = a.components.ravel("K")
-        with np.errstate(all="ignore"):
-            squared = flat @ flat
-        if math.sqrt(np.finfo(flat.dtype).tiny) < squared < math.inf:
+    c = components_of(x)
+    if axis is None and not keepdims and (ord is None or (c.ndim == 3 and ord == "fro")):
+        flat = c.ravel("K")
+        squared = np.vdot(flat, flat)  # unlike @, it is silent on overflow
+        if _LEAST_SQUARE[flat.dtype] < squared < math.inf:
             return np.sqrt(squared)
+    a = wrap(c)
     axes = axes_of(a.ndim, axis)
     if len(axes) == 2 and ord in _SPECTRAL:
-        matrix = embedded("norm", np.moveaxis(a.components, axes, (-3, -2)))
+        matrix = embedded("norm", np.moveaxis(c, axes, (-3, -2)))
         values = svdvals(matrix)
         result = values.sum(-1) if ord == "nuc" else values.max(-1, initial=0.0)
         result = values.min(-1) if ord == -2 else result

@@ -1,3 +1,6 @@
+import itertools
+import tracemalloc
+
 import numpy as np
 import pytest
 from oracle import DTYPES, close, gaussian, integers, same, sigma, unsigma
@@ -5,10 +8,11 @@ from oracle import DTYPES, close, gaussian, integers, same, sigma, unsigma
 import splitquat_dtype as sq
 from splitquat_dtype._kernels import products
 
-# Together these reach each route: loops, thin on either side or inside, σ, and seven products.
+# Together these reach each route: both loops, thin on either side or inside, σ, and seven products.
 SIZES = [
-    (1, 1, 1), (3, 4, 5), (1, 2000, 1), (300, 70, 1), (300, 70, 7), (1, 70, 300), (7, 70, 300),
-    (90, 2, 80), (41, 37, 53), (110, 101, 140), (400, 510, 420), (900, 900, 1),
+    (1, 1, 1), (3, 4, 5), (1, 2000, 1), (12, 11, 13), (50, 50, 1), (1, 40, 40),
+    (300, 70, 1), (300, 70, 7), (1, 70, 300), (7, 70, 300), (90, 3, 80),
+    (41, 37, 53), (110, 101, 140), (400, 510, 420), (900, 900, 1),
 ]  # fmt: skip
 
 
@@ -22,6 +26,48 @@ def _seven_products_at_a_size_that_is_quick(monkeypatch):
 def test_small_integers_multiply_exactly(m, k, n, dtype):
     a, b = integers(m, k).astype(dtype), integers(n, k, seed=1).astype(dtype).T
     same(a @ b, unsigma(sigma(a) @ sigma(b), dtype))
+
+
+def layouts(a):
+    """The same matrix: contiguous, transposed, with gaps between rows or elements, reversed."""
+    wide = np.hstack([a, a])
+    spaced = np.repeat(a, 2, 1)[:, ::2]
+    return [a, a.T.copy().T, wide[:, : a.shape[1]], spaced, a[::-1].copy()[::-1]]
+
+
+@pytest.mark.parametrize(
+    ("m", "k", "n"), [(12, 11, 13), (200, 170, 1), (90, 70, 3), (3, 70, 90), (120, 110, 130)]
+)
+def test_factors_of_every_layout(m, k, n):
+    a, b = integers(m, k), integers(k, n, seed=1)
+    expected = unsigma(sigma(a) @ sigma(b))
+    for left, right in itertools.product(layouts(a), layouts(b)):
+        same(left @ right, expected)
+
+
+def test_a_thin_product_does_not_copy_its_large_factor():
+    a, v = integers(300, 300), integers(300)
+    for call in (lambda: a.T @ v, lambda: v @ a.T, lambda: a[:, 1:] @ v[1:], lambda: v @ a[:, 1:]):
+        call()
+        tracemalloc.start()
+        call()
+        _, peak = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+        assert peak < a.nbytes / 10
+
+
+@pytest.mark.parametrize("shape", [(3, 3), (12, 12), (200, 200)])
+def test_overflow_in_a_product_with_a_vector_warns(shape):
+    with pytest.warns(RuntimeWarning, match="overflow encountered in matmul"):
+        sq.full(shape, 1e200) @ sq.full(shape[1], 1e200)
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (5, 19), (3, 9, 10), (2, 0), (0, 2), (3, 301, 290)])
+def test_h_transposes_sigma(shape):
+    a = integers(*shape)
+    for each in (a, a.mT, a[..., ::2]):
+        assert np.array_equal(sigma(each.H), sigma(each).mT)
+        assert not np.shares_memory(each.H, each)
 
 
 @pytest.mark.parametrize(("m", "k", "n"), SIZES)

@@ -73,9 +73,12 @@ def deficient(a):
 
 
 CALLS = [
-    (lambda a: a @ a.H, [(3, 2), (20, 3, 2), (3, 200), (40, 10), (30, 30)]),
-    (lambda a: a @ a[0], [(40, 40)]),
+    (lambda a: a @ a.H, [(3, 2), (20, 3, 2), (11, 12), (3, 2000), (40, 10), (30, 30)]),
+    (lambda a: a @ a[0], [(40, 40), (130, 130)]),
+    (lambda a: a.T @ a[:, :3], [(90, 70)]),
+    (lambda a: np.vecdot(a, a * a[0, 0]), [(3, 5)]),
     (lambda a: sq.sparse.csr_array(a) @ (sq.sparse.csr_array(a).H @ a), [(5, 4)]),
+    (lambda a: (a[0, 0] * a - a[1, 1]) / 3, [(3, 2)]),
     (np.cumprod, [(9,)]),
     (lambda a: np.log(a / deficient(a)), [(3, 2)]),
     (np.linalg.pinv, [(3, 2), (8, 9), (40, 30), (100, 3, 2), (100, 2, 3)]),

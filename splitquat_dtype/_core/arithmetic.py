@@ -1,0 +1,115 @@
+"""The four operations ``+ - * /``, which a user's loop calls most.
+
+An operation reads its operands, looks up the recipe for their shapes and dtypes, and calls one
+kernel. Promotion, broadcasting and the choice of kernel are worked out once, in the recipe. The
+ufuncs of the same names are built on these operators.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy import empty
+
+from .._kernels.elementwise import Loop
+from .._typing import DType, Shape
+from .dtypes import F64
+from .loops import Steps, plan, report
+from .operands import FAMILIAR, as_components, check_fits, common_dtype, read
+from .storage import Storage
+
+OPERATIONS = (np.add, np.subtract, np.multiply, np.divide)
+# A real factor must only scale: the full product would turn inf·0 into NaN in other components.
+_WITH_REAL = {"multiply": "scale", "divide": "shrink"}
+_NUMBERS = frozenset({int, float, np.float64})
+_new = object.__new__
+
+
+class _Recipe(NamedTuple):
+    """How to combine an array with another operand."""
+
+    loop: Loop
+    steps: Steps | None  # as in the loop's plan
+    shape: Shape  # of the result's components
+    dtype: DType
+    converts: bool  # whether an operand must change its precision, or become components
+    swaps: bool  # whether the other operand is the kernel's first
+
+
+def _recipe(
+    name: str,
+    reflected: bool,
+    stores: bool,
+    own_shape: Shape,
+    own_dtype: DType,
+    own_is_weak: bool,
+    shape: Shape,
+    dtype: DType,
+    is_real: bool,
+    is_weak: bool,
+) -> _Recipe:
+    """The recipe for the array's own components and the other operand's values."""
+    common = common_dtype(
+        [(empty(0, own_dtype), False, own_is_weak), (empty(0, dtype), is_real, is_weak)]
+    )
+    shapes = [own_shape, (*shape, 4) if is_real else shape]
+    loop, result, _, steps = plan(name, *(shapes[::-1] if reflected else shapes))
+    if stores:
+        check_fits(result[:-1], own_shape[:-1])
+    if is_real and name in _WITH_REAL and not (reflected and name == "divide"):
+        loop, _, _, steps = plan(_WITH_REAL[name], own_shape, shape)
+        return _Recipe(loop, steps, result, common, own_dtype != common or dtype != F64, False)
+    converts = is_real or not own_dtype == dtype == common
+    return _Recipe(loop, steps, result, common, converts, reflected)
+
+
+def operation(
+    ufunc: np.ufunc,
+    otherwise: Callable[[Any, Any], object],
+    reflected: bool = False,
+    in_place: bool = False,
+) -> Callable[..., Any]:
+    """The operator's method. It leaves an operand of an unfamiliar type to `otherwise`."""
+    recipes = functools.lru_cache(1024)(functools.partial(_recipe, ufunc.__name__, reflected))
+
+    def method(self: Storage, other: Any) -> object:
+        a, array_type = self._c, self._array_type
+        if type(other) is array_type:
+            b, is_real, is_weak = other._c, False, other._weak
+        elif type(other) in _NUMBERS:
+            b, is_real, is_weak = np.array(other, F64), True, type(other) is not np.float64
+        elif type(other) in FAMILIAR:
+            b, is_real, is_weak = read(other)
+        else:
+            return otherwise(self, other)
+        # One element is a value, as a NumPy scalar is: ``total = q; total += 1`` leaves q alone.
+        stores = in_place and (a.ndim > 1 or self._is_view)
+        loop, steps, shape, dtype, converts, swaps = recipes(
+            stores, a.shape, a.dtype, self._weak, b.shape, b.dtype, is_real, is_weak
+        )
+        if converts:
+            a = as_components(a, False, dtype)
+            b = (
+                b.astype(F64, copy=False)
+                if loop.takes == "qr"
+                else as_components(b, is_real, dtype)
+            )
+        if swaps:
+            a, b = b, a
+        out = empty(shape, dtype)
+        if (steps or loop[dtype])(a, b, out):
+            report(loop, (a, b), out)
+        if stores:
+            # The result is whole by now, so operands may overlap, and an error changes nothing.
+            self._c[...] = out.astype(self._c.dtype, copy=False) if converts else out
+            return self
+        result = _new(array_type)
+        result._c = out
+        if is_weak and self._weak:
+            result._weak = True
+        return result
+
+    return method

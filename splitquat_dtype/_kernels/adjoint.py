@@ -1,0 +1,51 @@
+"""The adjoint of contiguous matrices in one pass: a transposing copy that applies τ."""
+
+from __future__ import annotations
+
+import functools
+import math
+
+import numpy as np
+
+from .._typing import Array, Shape
+from .jit import In1, Kernel, Out1
+from .threads import WORK_PER_THREAD, in_parallel
+from .wide import copy_tau
+
+# Columns per pass, so that each row is read in runs, and the rows that they fill stay in cache.
+_TILE = 8
+
+
+def adjoint(c: Array) -> Array:
+    """The components (..., n, m, 4) of A.H, from those of A, (..., m, n, 4)."""
+    shape, m, n, rows = _sizes(c.shape)
+    dtype = c.dtype
+    out = np.empty(shape, dtype)
+    if 4 * m * rows > WORK_PER_THREAD:
+        in_parallel(functools.partial(_adjoint, c, m, n, out), rows, 2 * c.size)
+    else:
+        _adjoint[dtype](c, m, n, out, 0, rows)
+    return out
+
+
+@functools.lru_cache(maxsize=1024)
+def _sizes(shape: Shape) -> tuple[Shape, int, int, int]:
+    """The shape of the adjoint's components, m, n, and the number of its rows to fill."""
+    *stack, m, n, _ = shape
+    return (*stack, n, m, 4), m, n, math.prod(stack) * n if m else 0
+
+
+def _adjoint_rows(c: In1, m: int, n: int, out: Out1, start: int, stop: int) -> None:
+    """Fill rows `start` to `stop` of the result, which are counted through the whole stack."""
+    first = start
+    while first < stop:
+        matrix, column = divmod(first, n)
+        width = min(_TILE, n - column, stop - first)
+        for i in range(m):
+            source = (matrix * m + i) * n + column
+            for j in range(width):
+                copy_tau(source + j, (first + j) * m + i, (c, out))
+        first += width
+
+
+_adjoint = Kernel(_adjoint_rows, flat=True)

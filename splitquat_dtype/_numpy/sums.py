@@ -1,0 +1,156 @@
+"""Sums, means and traces, with one pass over the components.
+
+NumPy adds pairwise, with an error that grows like log n and not n, only along the axis that is
+innermost in memory. In an array of components that is the axis of 4. So a small array is copied
+to four planes, and a large one goes to ``reduceat``, which adds each of its runs pairwise along
+any axis. What neither covers, such as ``where=``, is left to NumPy on each component apart.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._core.array import SplitQuatArray, wrap_cells, wrap_unchecked
+from .._core.checks import NO_VALUE, axes_of
+from .._core.dispatch import handles
+from .._core.dtypes import cells
+from .._core.operands import components_of
+from .._typing import Array, Axes, Precision, Shape, SplitQuatLike
+from .componentwise import apply_apart
+from .outputs import deliver
+
+_SMALL = 8192  # components up to which the copy to planes costs less than the steps of reduceat
+_RUN = 1024  # elements that stay in the first cache while their four components are added in turn
+
+
+class _Plan(NamedTuple):
+    """How to sum components of one shape and layout over certain axes."""
+
+    order: tuple[int, ...]  # the axis of 4, then the others from the outermost in memory inwards
+    summed: tuple[int, ...]  # the places in `order` of the axes to sum over
+    back: tuple[int, ...]  # the transposition that undoes `order`; none for a single sum
+    shape: Shape  # of the result's components
+    terms: int  # in each sum
+
+
+@functools.lru_cache(maxsize=1024, typed=True)
+def _plan(shape: Shape, strides: Shape, keepdims: bool, *axis: Any) -> _Plan | None:
+    """The plan for these components; None if they are one element, empty or broadcast.
+
+    Axes that are not plain integers get None too, since NumPy has its own rules for them.
+    """
+    ndim, keepdims = len(shape) - 1, keepdims is not NO_VALUE and bool(keepdims)
+    if ndim == 0 or any(type(each) is not int for each in axis):
+        return None
+    axes = axes_of(ndim, axis or None)
+    if 0 in shape or any(n > 1 and step == 0 for n, step in zip(shape, strides, strict=True)):
+        return None
+    order = ndim, *sorted(range(ndim), key=lambda each: (shape[each] > 1, -abs(strides[each])))
+    lengths = [1 if at in axes else n for at, n in enumerate(shape) if keepdims or at not in axes]
+    return _Plan(
+        order,
+        tuple(sorted(map(order.index, axes))),
+        tuple(map(order.index, range(ndim + 1))) if len(axes) < ndim else (),
+        tuple(lengths),
+        math.prod(shape[each] for each in axes),
+    )
+
+
+def _total(c: Array, axis: Axes, keepdims: bool) -> tuple[Array, int] | None:
+    """The components of the sums, and the number of terms in each; None if NumPy must do it."""
+    axes = () if axis is None else axis if type(axis) is tuple and axis else (axis,)
+    try:
+        plan = _plan(c.shape, c.strides, keepdims, *axes)
+    except TypeError:  # a list or an array is no key for the cache
+        return None
+    if plan is None:
+        return None
+    order, summed, back, shape, terms = plan
+    if c.size <= _SMALL:
+        sums = np.add.reduce(c.transpose(order).copy(), summed, None, None, True)
+    elif (in_memory_order := c.transpose(*order[1:], -1)).flags.c_contiguous:
+        sums = _large_sums(in_memory_order, [place - 1 for place in summed])
+        sums = sums.transpose(-1, *range(c.ndim - 1))
+    else:
+        return None
+    return (sums.transpose(back).copy() if back else sums).reshape(shape), terms
+
+
+def _large_sums(c: Array, axes: list[int]) -> Array:
+    """The sums of contiguous components over these ascending axes, which keep a length of 1."""
+    inner = c.ndim - 1
+    while axes and axes[-1] == inner - 1:
+        axes, inner = axes[:-1], inner - 1
+    if inner < c.ndim - 1:
+        kept_shape = c.shape[:inner] + (1,) * (c.ndim - 1 - inner) + (4,)
+        c = _row_sums(c.reshape(-1, math.prod(c.shape[inner:-1]), 4)).reshape(kept_shape)
+    # With no axes left this still adds 0, which turns −0 into the +0 that NumPy's sums give.
+    return np.add.reduce(c, tuple(axes), keepdims=True)
+
+
+def _row_sums(c: Array) -> Array:
+    """The pairwise sums (m, 1, 4) of components (m, n, 4): first of runs, then of their sums."""
+    m, n, _ = c.shape
+    whole = n - n % _RUN
+    runs = [c[:, :whole].reshape(m, -1, _RUN, 4), c[:, None, whole:]]
+    sums = np.concatenate([np.add.reduceat(each, [0], 2) for each in runs if each.size], 1)[:, :, 0]
+    while sums.shape[1] > 1:
+        sums = np.add.reduceat(sums, np.arange(0, sums.shape[1], 2), 1)
+    return sums
+
+
+@handles(np.sum)
+def _sum(
+    a: SplitQuatLike,
+    axis: Axes = None,
+    dtype: Precision = None,
+    out: SplitQuatArray | None = None,
+    keepdims: bool = NO_VALUE,
+    initial: SplitQuatLike = NO_VALUE,
+    where: ArrayLike = NO_VALUE,
+) -> object:
+    is_plain = initial is NO_VALUE and (where is True or where is NO_VALUE)
+    if is_plain and (found := _total(components_of(a, dtype), axis, keepdims)):
+        total = wrap_unchecked(found[0])
+        return total if out is None else deliver(total, out)
+    return apply_apart(np.sum, ("a", "initial"), a, axis, dtype, out, keepdims, initial, where)
+
+
+@handles(np.mean)
+def _mean(
+    a: SplitQuatLike,
+    axis: Axes = None,
+    dtype: Precision = None,
+    out: SplitQuatArray | None = None,
+    keepdims: bool = NO_VALUE,
+    *,
+    where: ArrayLike = True,
+) -> object:
+    if where is True and (found := _total(components_of(a, dtype), axis, keepdims)):
+        sums, count = found
+        # A NumPy integer makes float32 divide in float64, where every count is exact.
+        return deliver(wrap_unchecked(np.divide(sums, np.intp(count), sums)), out)
+    return apply_apart(np.mean, ("a",), a, axis, dtype, out, keepdims, where=where)
+
+
+@handles(np.trace)
+def _trace(
+    a: SplitQuatLike,
+    offset: int = 0,
+    axis1: int = 0,
+    axis2: int = 1,
+    dtype: Precision = None,
+    out: SplitQuatArray | None = None,
+) -> object:
+    diagonal = wrap_cells(cells(components_of(a)).diagonal(offset, axis1, axis2))
+    return _sum(diagonal, -1, dtype, out)
+
+
+@handles(np.linalg.trace)
+def _linalg_trace(x: SplitQuatLike, /, *, offset: int = 0, dtype: Precision = None) -> object:
+    return _trace(x, offset, -2, -1, dtype)
