@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from types import FrameType
@@ -14,7 +13,7 @@ from numpy.typing import DTypeLike
 from .._imports import load
 from .._kernels.adjoint import adjoint
 from .._real.scaling import largest
-from .._typing import Array, Axes, Key, Order, Precision, RealArray, ShapeLike, SplitQuatLike
+from .._typing import Array, Key, Precision, RealArray, SplitQuatLike
 from .checks import refusing_loose_numbers
 from .dispatch import FORMULAS, FUNCTIONS, Handler, adopted, handler_for
 from .dtypes import FIELDS, STRUCTURED, cells, component_dtype, from_cells, has_fields, structured
@@ -23,7 +22,7 @@ from .loops import run
 from .matrices import check_shape, require_finite
 from .methods import Methods
 from .operands import FAMILIAR, components_of, from_records, is_foreign
-from .storage import mapping_of
+from .storage import Storage, mapping_of, wrap_unchecked
 from .text import printing
 
 
@@ -151,14 +150,6 @@ class SplitQuatArray(Methods):
     def _repr_latex_(self) -> str | None:
         return printing.latex(self._c)
 
-    def conjugate(self, out: SplitQuatArray | None = None, **options: Any) -> SplitQuatArray:
-        """See `numpy.conjugate`."""
-        if out is None and not options:
-            return wrap_unchecked(run("conjugate", self._c), self._weak)
-        return cast(Handler, np.conjugate)(self, out=out, **options)
-
-    conj = conjugate
-
     def tau(self) -> SplitQuatArray:
         """The i-conjugate w − xi + yj + zk of each element.
 
@@ -195,47 +186,6 @@ class SplitQuatArray(Methods):
     def flat(self) -> Flat:
         """The elements in C order, to iterate over, read or assign."""
         return Flat(self)
-
-    @property
-    def T(self) -> SplitQuatArray:
-        """The view with the axes reversed; no conjugate."""
-        return wrap_unchecked(self._c.transpose(_reversed_axes(self._c.ndim - 1)))
-
-    @property
-    def mT(self) -> SplitQuatArray:
-        """The view with the last two axes swapped."""
-        if self._c.ndim < 3:
-            return cast(SplitQuatArray, np.matrix_transpose(self))  # which raises NumPy's error
-        return wrap_unchecked(self._c.swapaxes(-2, -3))
-
-    def transpose(self, *axes: Axes) -> SplitQuatArray:
-        """See `numpy.transpose`."""
-        return wrap_cells(cells(self._c).transpose(*cast(Any, axes)))
-
-    def reshape(self, *shape: ShapeLike, **options: Order | bool) -> SplitQuatArray:
-        """See `numpy.reshape`."""
-        lengths: Any = shape[0] if len(shape) == 1 and type(shape[0]) is tuple else shape
-        if not options:
-            try:
-                return wrap_unchecked(self._c.reshape((*lengths, 4)))
-            except (TypeError, ValueError):
-                pass  # on cells NumPy takes other sequences, and names the user's own shapes
-        items: Any = cells(self._c)
-        return wrap_cells(items.reshape(*shape or [()], **options))
-
-    def ravel(self, order: Order = "C") -> SplitQuatArray:
-        """See `numpy.ravel`."""
-        return wrap_cells(cells(self._c).ravel(order))
-
-    def flatten(self, order: Order = "C") -> SplitQuatArray:
-        """See `numpy.ndarray.flatten`."""
-        return wrap_cells(cells(self._c).flatten(order))
-
-    def copy(self, order: Order = "C") -> SplitQuatArray:
-        """See `numpy.copy`."""
-        if order == "C":
-            return wrap_unchecked(self._c.copy())
-        return wrap_cells(np.copy(cells(self._c), order))
 
     def astype(self, dtype: DTypeLike, *, copy: bool = True) -> SplitQuatArray:
         """The array in the other precision; ``np.float32`` means `sq.splitquat_f32`.
@@ -307,34 +257,13 @@ class SplitQuatArray(Methods):
 
 
 Nested: TypeAlias = "SplitQuatArray | list[Nested]"
-Methods._array_type = SplitQuatArray
+Storage._array_type = SplitQuatArray
 FAMILIAR.add(SplitQuatArray)
-_new = object.__new__
 
 
 def wrap(c: RealArray, weak: bool = False) -> SplitQuatArray:
     """The array with these float32 or float64 components; a copy only if their layout needs it."""
     return wrap_unchecked(c if c.strides[-1] == c.itemsize else np.ascontiguousarray(c), weak)
-
-
-def wrap_unchecked(c: RealArray, weak: bool = False) -> SplitQuatArray:
-    """The array with components whose last axis is known to be contiguous, as in a new array."""
-    array = _new(SplitQuatArray)
-    array._c = c
-    if weak:
-        array._weak = True
-    return array
-
-
-def wrap_cells(items: Array | np.void) -> SplitQuatArray:
-    """The array with the elements of these cells or records; a copy of a NumPy scalar."""
-    return wrap_unchecked(from_cells(items))
-
-
-@functools.cache
-def _reversed_axes(ndim: int) -> tuple[int, ...]:
-    """The transposition of components that reverses the axes of their elements."""
-    return *reversed(range(ndim)), ndim
 
 
 def _joblib_would_misread(records: Array) -> bool:

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._typing import Array, ComplexArray, Order, Precision, ShapeLike, SplitQuatLike
-from .array import SplitQuatArray, wrap, wrap_cells, wrap_unchecked
+from .array import SplitQuatArray, wrap
 from .checks import refusing_loose_numbers
 from .dtypes import F64, QUADRUPLE, STRUCTURED, component_dtype, holding
 from .operands import common_dtype, common_shape, components_of, operand, real_numbers
+from .storage import wrap_cells, wrap_unchecked
 
 
 @refusing_loose_numbers

@@ -1,9 +1,10 @@
-"""The views of components, and the methods of an ndarray that call their NumPy function."""
+"""The attributes and methods that an ndarray has too. Most call their NumPy function."""
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Literal, NoReturn, Self, overload
+from typing import TYPE_CHECKING, Any, Literal, NoReturn, Self, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,8 +21,11 @@ from .._typing import (
 )
 from .checks import NO_VALUE
 from .dispatch import handler_for
+from .dtypes import cells
+from .loops import run
 from .operands import real_numbers
 from .operators import Operators
+from .storage import wrap_cells, wrap_unchecked
 
 if TYPE_CHECKING:
     from .array import SplitQuatArray
@@ -35,6 +39,12 @@ def _call(func: Callable[..., object], *args: object, **kwargs: object) -> Any:
 def _refused(func: Callable[..., object]) -> Callable[..., NoReturn]:
     """A method that raises, with the reason why NumPy's function is refused."""
     return lambda self, *args, **kwargs: _call(func, self, *args, **kwargs)
+
+
+@functools.cache
+def _reversed_axes(ndim: int) -> tuple[int, ...]:
+    """The transposition of components that reverses the axes of their elements."""
+    return *reversed(range(ndim)), ndim
 
 
 class _Part(property):
@@ -73,6 +83,26 @@ class Methods(Operators):
     @components.setter
     def components(self, values: ArrayLike) -> None:
         self._c[...] = real_numbers(values, "components")
+
+    @property
+    def T(self) -> SplitQuatArray:
+        """The view with the axes reversed; no conjugate."""
+        return wrap_unchecked(self._c.transpose(_reversed_axes(self._c.ndim - 1)))
+
+    @property
+    def mT(self) -> SplitQuatArray:
+        """The view with the last two axes swapped."""
+        if self._c.ndim < 3:
+            return _call(np.matrix_transpose, self)  # which raises NumPy's error
+        return wrap_unchecked(self._c.swapaxes(-2, -3))
+
+    def conjugate(self, out: SplitQuatArray | None = None, **options: object) -> SplitQuatArray:
+        """See `numpy.conjugate`."""
+        if out is None and not options:
+            return wrap_unchecked(run("conjugate", self._c), self._weak)
+        return _call(np.conjugate, self, out=out, **options)
+
+    conj = conjugate
 
     def all(
         self,
@@ -258,6 +288,35 @@ class Methods(Operators):
     ) -> SplitQuatArray:
         """See `numpy.compress`."""
         return _call(np.compress, condition, self, axis, out)
+
+    def transpose(self, *axes: Axes) -> SplitQuatArray:
+        """See `numpy.transpose`."""
+        return wrap_cells(cells(self._c).transpose(*cast(Any, axes)))
+
+    def reshape(self, *shape: ShapeLike, **options: Order | bool) -> SplitQuatArray:
+        """See `numpy.reshape`."""
+        lengths: Any = shape[0] if len(shape) == 1 and type(shape[0]) is tuple else shape
+        if not options:
+            try:
+                return wrap_unchecked(self._c.reshape((*lengths, 4)))
+            except (TypeError, ValueError):
+                pass  # on cells NumPy takes other sequences, and names the user's own shapes
+        items: Any = cells(self._c)
+        return wrap_cells(items.reshape(*shape or [()], **options))
+
+    def ravel(self, order: Order = "C") -> SplitQuatArray:
+        """See `numpy.ravel`."""
+        return wrap_cells(cells(self._c).ravel(order))
+
+    def flatten(self, order: Order = "C") -> SplitQuatArray:
+        """See `numpy.ndarray.flatten`."""
+        return wrap_cells(cells(self._c).flatten(order))
+
+    def copy(self, order: Order = "C") -> SplitQuatArray:
+        """See `numpy.copy`."""
+        if order == "C":
+            return wrap_unchecked(self._c.copy())
+        return wrap_cells(np.copy(cells(self._c), order))
 
     clip, sort, argsort = _refused(np.clip), _refused(np.sort), _refused(np.argsort)
     max, argmax = _refused(np.max), _refused(np.argmax)

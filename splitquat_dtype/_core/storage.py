@@ -1,19 +1,24 @@
-"""What an array holds, and the attributes that only describe it."""
+"""What an array holds, the attributes that only describe it, and how components become one."""
 
 from __future__ import annotations
 
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
 from .._typing import Array, DType, RealArray, Shape
-from .dtypes import STRUCTURED
+from .dtypes import STRUCTURED, from_cells
+
+if TYPE_CHECKING:
+    from .array import SplitQuatArray
+
+_new = object.__new__
 
 
 class Storage:
     """The base of `SplitQuatArray`, for the modules that the class itself is built on."""
 
-    _array_type: ClassVar[type[Storage]]  # `SplitQuatArray`, which sets this once it exists
+    _array_type: ClassVar[type[SplitQuatArray]]  # set by `array.py`, once that class exists
     _c: RealArray  # float32 or float64, aligned, with a contiguous last axis of 4
     _weak = False  # takes the other operand's precision, as a Python number does
     _is_view = False  # a 0-d array that stands for an element of a larger one
@@ -45,6 +50,20 @@ class Storage:
     @property
     def strides(self) -> tuple[int, ...]:
         return self._c.strides[:-1]
+
+
+def wrap_unchecked(c: RealArray, weak: bool = False) -> SplitQuatArray:
+    """The array with components whose last axis is known to be contiguous, as in a new array."""
+    array = _new(Storage._array_type)
+    array._c = c
+    if weak:
+        array._weak = True
+    return array
+
+
+def wrap_cells(items: Array | np.void) -> SplitQuatArray:
+    """The array with the elements of these cells or records; a copy of a NumPy scalar."""
+    return wrap_unchecked(from_cells(items))
 
 
 def mapping_of(values: Array) -> Array | None:

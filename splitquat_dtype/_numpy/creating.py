@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from .._core import creation
-from .._core.array import SplitQuatArray, wrap, wrap_cells
+from .._core.array import SplitQuatArray, wrap
 from .._core.dispatch import FUNCTIONS, Handler, handles
 from .._core.dtypes import FIELDS, STRUCTURED, cells, component_dtype, structured
 from .._core.operands import components_of
+from .._core.storage import wrap_cells
 from .._typing import Order, Precision, ShapeLike, SplitQuatLike
 from .calls import AnyArray, numpy_functions
 from .outputs import as_target, check_device

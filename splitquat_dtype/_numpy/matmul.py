@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.array import SplitQuatArray, wrap, wrap_unchecked
+from .._core.array import SplitQuatArray, wrap
 from .._core.creation import asarray
 from .._core.dispatch import FORMULAS, UFUNCS, Handler, handles
 from .._core.dtypes import component_dtype
 from .._core.operands import as_components, common_dtype, operand, promote, read
 from .._core.signals import signal_product
+from .._core.storage import wrap_unchecked
 from .._kernels.products import inner_products, product, stacked_product
 from .._typing import Array, Casting, DType, IndexArray, Order, Precision, Shape, SplitQuatLike
 from .calls import AnyArray, numpy_functions

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.array import SplitQuatArray, wrap, wrap_cells
+from .._core.array import SplitQuatArray, wrap
 from .._core.dispatch import FUNCTIONS, Handler, handles
 from .._core.dtypes import cells, component_dtype
 from .._core.operands import as_components, common_dtype, operand, promote, read
+from .._core.storage import wrap_cells
 from .._typing import Array, IndexArray, SplitQuatLike
 from .calls import AnyArray, Call, Family, numpy_functions
 from .outputs import as_target, check_casting, deliver

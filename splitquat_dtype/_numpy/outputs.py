@@ -7,9 +7,10 @@ from typing import TypeVar, cast
 
 import numpy as np
 
-from .._core.array import SplitQuatArray, wrap_cells
+from .._core.array import SplitQuatArray
 from .._core.dtypes import FIELDS, STRUCTURED, cells
 from .._core.operands import Reading, components_of
+from .._core.storage import wrap_cells
 from .._typing import Array, Casting, DType, Order
 from .calls import AnyArray
 

@@ -15,11 +15,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.array import SplitQuatArray, wrap_cells, wrap_unchecked
+from .._core.array import SplitQuatArray
 from .._core.checks import NO_VALUE, axes_of
 from .._core.dispatch import handles
 from .._core.dtypes import cells
 from .._core.operands import components_of
+from .._core.storage import wrap_cells, wrap_unchecked
 from .._typing import Array, Axes, Precision, Shape, SplitQuatLike
 from .componentwise import apply_apart
 from .outputs import deliver

@@ -15,7 +15,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.array import SplitQuatArray, wrap, wrap_unchecked
+from .._core.array import SplitQuatArray, wrap
 from .._core.creation import asarray
 from .._core.dispatch import FORMULAS, UFUNCS, Handler
 from .._core.dtypes import F64, component_dtype
@@ -31,6 +31,7 @@ from .._core.operands import (
     promote,
     read,
 )
+from .._core.storage import wrap_unchecked
 from .._typing import Array, Bools, Casting, DType, Order, Precision, SplitQuatLike
 from .calls import AnyArray
 from .outputs import check_casting, check_target, laid_out
