@@ -15,7 +15,7 @@ from .._kernels.adjoint import adjoint
 from .._real.scaling import largest
 from .._typing import Array, Key, Precision, RealArray, SplitQuatLike
 from .checks import refusing_loose_numbers
-from .dispatch import FORMULAS, FUNCTIONS, Handler, adopted, handler_for
+from .dispatch import BARE_CALLS, FUNCTIONS, Handler, adopted, handler_for
 from .dtypes import FIELDS, STRUCTURED, cells, component_dtype, from_cells, has_fields, structured
 from .indexing import Flat, assign, basic_view
 from .loops import run
@@ -67,7 +67,7 @@ class SplitQuatArray(Methods):
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: object, **kwargs: Any) -> Any:
         are_familiar = type(inputs[0]) in FAMILIAR and type(inputs[-1]) in FAMILIAR
         if are_familiar and method == "__call__" and not kwargs and len(inputs) < 3:
-            return FORMULAS[ufunc](*inputs)
+            return BARE_CALLS[ufunc](*inputs)
         data = inputs[::2] if method == "at" else inputs[:1] if method == "reduceat" else inputs
         if any(map(is_foreign, (*data, *kwargs.get("out", ())))):
             lazy = adopted(inputs)

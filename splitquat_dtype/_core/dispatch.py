@@ -4,7 +4,7 @@
 NumPy functions. What has no handler raises ``TypeError``, with its reason from `REFUSED`; a name
 that a later NumPy adds raises too. Nothing ever runs on the raw components by default.
 
-A ufunc's handler adds the keywords (``out=``, ``where=``, ...) to its formula in `FORMULAS`. An
+A ufunc's handler adds the keywords (``out=``, ``where=``, ...) to its formula in `BARE_CALLS`. An
 operator, or a call without keywords, goes straight to that formula.
 """
 
@@ -23,13 +23,13 @@ Handler: TypeAlias = Callable[..., Any]
 _Function = TypeVar("_Function", bound=Handler)
 
 
-class _Formulas(dict[np.ufunc, Handler]):
+class _BareCalls(dict[np.ufunc, Handler]):
     def __missing__(self, ufunc: np.ufunc) -> Handler:
         """The ufunc's handler, which loads the table or raises."""
         return handler_for(ufunc, "__call__")
 
 
-FORMULAS = _Formulas()
+BARE_CALLS = _BareCalls()
 UFUNCS: dict[Hashable, Handler] = {}  # by (ufunc, the name of its method)
 FUNCTIONS: dict[Hashable, Handler] = {}
 # By public name, or by module for a whole one: importing np.fft or np.strings just to refuse

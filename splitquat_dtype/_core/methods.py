@@ -14,9 +14,11 @@ from .._typing import (
     Axes,
     Bools,
     IndexArray,
+    Order,
     Precision,
     RealArray,
     Reals,
+    ShapeLike,
     SplitQuatLike,
 )
 from .checks import NO_VALUE

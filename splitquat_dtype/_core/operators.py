@@ -9,7 +9,7 @@ import numpy as np
 
 from .._typing import Bools, Reals, SplitQuatLike
 from .arithmetic import OPERATIONS, operation
-from .dispatch import FORMULAS, adopted, handler_for
+from .dispatch import BARE_CALLS, adopted, handler_for
 from .operands import FAMILIAR, is_foreign
 from .storage import Storage
 from .text.parsing import parse
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 def _operator(ufunc: np.ufunc, reflected: bool = False) -> Callable[..., Any]:
     def method(self: Operators, other: object) -> object:
         if type(other) in FAMILIAR:
-            return FORMULAS[ufunc](other, self) if reflected else FORMULAS[ufunc](self, other)
+            return BARE_CALLS[ufunc](other, self) if reflected else BARE_CALLS[ufunc](self, other)
         return _with_unfamiliar(ufunc, other, (other, self) if reflected else (self, other))
 
     return method
@@ -41,7 +41,7 @@ def _with_unfamiliar(ufunc: np.ufunc, other: object, operands: tuple[object, obj
         raise TypeError("* with an np.matrix is ambiguous; use @, or np.asarray it first")
     if ufunc in (np.equal, np.not_equal) and _is_other_text(other):
         return NotImplemented  # so that ``A == "auto"`` is false
-    result = FORMULAS[ufunc](*operands)
+    result = BARE_CALLS[ufunc](*operands)
     if ufunc in OPERATIONS and type(operands[0]) is type(operands[1]):
         result.__class__ = type(other)  # two arrays of one subclass give that subclass
     return result
@@ -108,13 +108,13 @@ class Operators(Storage):
     __gt__, __ge__ = _refused(np.greater), _refused(np.greater_equal)
 
     def __neg__(self) -> SplitQuatArray:
-        return FORMULAS[np.negative](self)
+        return BARE_CALLS[np.negative](self)
 
     def __pos__(self) -> SplitQuatArray:
-        return FORMULAS[np.positive](self)
+        return BARE_CALLS[np.positive](self)
 
     def __abs__(self) -> Reals:
-        return FORMULAS[np.absolute](self)
+        return BARE_CALLS[np.absolute](self)
 
     def __round__(self, ndigits: int = 0) -> SplitQuatArray:
         return handler_for(np.round)(self, ndigits)

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._core.array import SplitQuatArray, wrap
 from .._core.creation import asarray
-from .._core.dispatch import FORMULAS, UFUNCS, Handler, handles
+from .._core.dispatch import BARE_CALLS, UFUNCS, Handler, handles
 from .._core.dtypes import component_dtype
 from .._core.operands import as_components, common_dtype, operand, promote, read
 from .._core.signals import signal_product
@@ -167,7 +167,7 @@ def _vecdot(
     out: SplitQuatArray | None = None,
     **options: Any,
 ) -> SplitQuatArray:
-    result = _call(functools.partial(FORMULAS[np.vecdot], axis=axis), x1, x2, **options)
+    result = _call(functools.partial(BARE_CALLS[np.vecdot], axis=axis), x1, x2, **options)
     return deliver(asarray(np.expand_dims(result, axis)) if keepdims else result, out)
 
 
@@ -175,7 +175,7 @@ _PRODUCTS: dict[Any, Handler] = {np.matmul: _matmul, np.vecdot: _vector_form(Tru
 for _ufunc in numpy_functions("matvec vecmat"):
     _left = _ufunc.__name__ == "vecmat"
     _PRODUCTS[_ufunc] = _vector_form(_left, not _left)
-FORMULAS.update(_PRODUCTS)
+BARE_CALLS.update(_PRODUCTS)
 UFUNCS.update({(ufunc, "__call__"): functools.partial(_call, f) for ufunc, f in _PRODUCTS.items()})
 UFUNCS[np.vecdot, "__call__"] = _vecdot
 

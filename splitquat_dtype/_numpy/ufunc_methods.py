@@ -20,7 +20,7 @@ from .._typing import Array, Axes, Precision, SplitQuatLike
 from .calls import AnyArray
 from .matmul import as_array
 from .outputs import check_target, deliver
-from .ufuncs import ELEMENTWISE, LOGICAL, on_truth
+from .ufuncs import FORMULAS, LOGICAL, on_truth
 
 _WHOLE_AXIS: dict[np.ufunc, tuple[Handler, Handler]] = {
     np.add: (np.sum, np.cumsum),
@@ -123,7 +123,7 @@ def _at(ufunc: np.ufunc, a: SplitQuatArray, indices: Any, *others: SplitQuatLike
     a[...] = flat.reshape(a.shape)
 
 
-for _ufunc in ELEMENTWISE:
+for _ufunc in FORMULAS:
     UFUNCS[_ufunc, "at"] = functools.partial(_at, _ufunc)
     if _ufunc.nin == 2:
         UFUNCS[_ufunc, "outer"] = functools.partial(_outer, _ufunc)

@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 
 from .._core.array import SplitQuatArray, wrap
 from .._core.creation import asarray
-from .._core.dispatch import FORMULAS, UFUNCS, Handler
+from .._core.dispatch import BARE_CALLS, UFUNCS, Handler
 from .._core.dtypes import F64, component_dtype
 from .._core.loops import run
 from .._core.operands import (
@@ -143,7 +143,7 @@ _TO_ELEMENTS = "negative conjugate square reciprocal rint sqrt exp log sin cos t
 _TO_REALS = "absolute isnan isinf isfinite equal not_equal"
 LOGICAL = (np.logical_and, np.logical_or, np.logical_xor, np.logical_not)
 
-ELEMENTWISE: dict[np.ufunc, Handler] = {
+FORMULAS: dict[np.ufunc, Handler] = {
     np.add: _arithmetic(SplitQuatArray.__add__, SplitQuatArray.__radd__),
     np.subtract: _arithmetic(SplitQuatArray.__sub__, SplitQuatArray.__rsub__),
     np.multiply: _arithmetic(SplitQuatArray.__mul__, SplitQuatArray.__rmul__, real_commutes=True),
@@ -208,5 +208,5 @@ def _select(each: Operand, shape: tuple[int, ...], chosen: Array) -> Operand:
     return Operand(spread[chosen], each.is_real)
 
 
-FORMULAS.update(ELEMENTWISE)
-UFUNCS.update({(ufunc, "__call__"): functools.partial(call, f) for ufunc, f in ELEMENTWISE.items()})
+BARE_CALLS.update(FORMULAS)
+UFUNCS.update({(ufunc, "__call__"): functools.partial(call, f) for ufunc, f in FORMULAS.items()})
