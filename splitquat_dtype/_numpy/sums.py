@@ -2,8 +2,8 @@
 
 NumPy adds pairwise, with an error that grows like log n and not n, only along the axis that is
 innermost in memory. In an array of components that is the axis of 4. So a small array is copied
-to four planes, and a large one goes to ``reduceat``, which adds each of its runs pairwise along
-any axis. What neither covers, such as ``where=``, is left to NumPy on each component apart.
+to four planes, and a large one is summed by component, a block at a time. Both add in NumPy's own
+order. What neither covers, such as ``where=``, is left to NumPy on each whole component apart.
 """
 
 from __future__ import annotations
@@ -25,8 +25,8 @@ from .._typing import Array, Axes, Precision, Shape, SplitQuatLike
 from .componentwise import apply_apart
 from .outputs import deliver
 
-_SMALL = 8192  # components up to which the copy to planes costs less than the steps of reduceat
-_RUN = 1024  # elements that stay in the first cache while their four components are added in turn
+_SMALL = 8192  # components up to which one sum of a copy is quicker than four of views
+_BLOCK_BYTES = 1 << 19  # a block stays in the second cache while its components are added in turn
 
 
 class _Plan(NamedTuple):
@@ -90,18 +90,22 @@ def _large_sums(c: Array, axes: list[int]) -> Array:
     if inner < c.ndim - 1:
         kept_shape = c.shape[:inner] + (1,) * (c.ndim - 1 - inner) + (4,)
         c = _row_sums(c.reshape(-1, math.prod(c.shape[inner:-1]), 4)).reshape(kept_shape)
-    # With no axes left this still adds 0, which turns −0 into the +0 that NumPy's sums give.
+    # With no axes left this copies, so the result is never the caller's array.
     return np.add.reduce(c, tuple(axes), keepdims=True)
 
 
 def _row_sums(c: Array) -> Array:
-    """The pairwise sums (m, 1, 4) of components (m, n, 4): first of runs, then of their sums."""
+    """The pairwise sums (m, 4) of components (m, n, 4), a block that fits the cache at a time."""
     m, n, _ = c.shape
-    whole = n - n % _RUN
-    runs = [c[:, :whole].reshape(m, -1, _RUN, 4), c[:, None, whole:]]
-    sums = np.concatenate([np.add.reduceat(each, [0], 2) for each in runs if each.size], 1)[:, :, 0]
-    while sums.shape[1] > 1:
-        sums = np.add.reduceat(sums, np.arange(0, sums.shape[1], 2), 1)
+    rows_per_block = _BLOCK_BYTES // (4 * n * c.itemsize)
+    if rows_per_block == 0:
+        half = n // 16 * 8  # where NumPy's own pairwise sum divides
+        return _row_sums(c[:, :half]) + _row_sums(c[:, half:])
+    sums = np.empty((m, 4), c.dtype)
+    for start in range(0, m, rows_per_block):
+        rows = slice(start, start + rows_per_block)
+        for part in range(4):
+            np.add.reduce(c[rows, :, part], 1, None, sums[rows, part])
     return sums
 
 

@@ -42,7 +42,7 @@ def test_each_function_is_handled_or_refused_with_a_reason():
         (np.maximum.reduce, "no order"),
         (np.arcsin, "principal branch"),
         (np.fft.fft, "to_complex"),
-        (np.angle, "A.x"),
+        (np.angle, "sq.to_polar"),
         (np.unique, "sorted"),
         (np.strings.str_len, "text"),
         (lambda a: np.pad(a, 1, "maximum"), "no order"),

@@ -19,7 +19,7 @@ LAYOUTS = [
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-@pytest.mark.parametrize("shape", [(2, 3, 4), (3, 1, 2500), (2, 32, 64), (900, 3, 1), (2, 0, 3)])
+@pytest.mark.parametrize("shape", [(2, 3, 4), (3, 1, 17_000), (2, 32, 64), (900, 3, 1), (2, 0, 3)])
 def test_every_choice_of_axes(shape, layout):
     a = layout(integers(*shape))
     choices = [axes for count in range(4) for axes in itertools.combinations(range(3), count)]
