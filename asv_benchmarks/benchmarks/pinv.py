@@ -4,7 +4,7 @@ import numpy as np
 
 import splitquat_dtype as sq
 
-from .measure import by_hand, everyday, in_new_process, ratio, sigma, sized
+from .measure import SMOKE, by_hand, everyday, in_new_process, ratio, sigma, sized
 
 
 def _gaussian(*shape, dtype=None):
@@ -43,7 +43,22 @@ _MATRICES = {
 }
 
 
+def with_spectrum(m, n, share, digits):
+    """This share of σ's singular values falls evenly over so many digits, and the rest are zero."""
+    rng, rank = np.random.default_rng(0), max(round(2 * min(m, n) * share), 1)
+    u, v = (np.linalg.qr(rng.standard_normal((2 * size, rank)))[0] for size in (m, n))
+    return sq.from_sigma(u * np.logspace(0, -digits, rank) @ v.T)
+
+
+@functools.cache
+def _compile_the_kernels():
+    """They compile after a hundred calls, which `ratio` does not wait for if each is slow."""
+    for _ in range(0 if SMOKE else 150):
+        np.linalg.lstsq(sq.eye(2), sq.eye(2))
+
+
 def speedup(a, seconds=4.0, **options):
+    _compile_the_kernels()
     pinv = functools.partial(np.linalg.pinv, **options)
     return ratio(lambda: by_hand(pinv, a), lambda: pinv(a), seconds)
 
@@ -53,6 +68,50 @@ def track_speedup(name):
 
 
 track_speedup.params = list(_MATRICES)
+
+
+_RANKS = {
+    "full": lambda m, n: _gaussian(m, n)(),
+    "80%": lambda m, n: with_spectrum(m, n, 0.8, 1),
+    "20%": lambda m, n: with_spectrum(m, n, 0.2, 1),
+    "zero-divisors": lambda m, n: _gaussian(m, n)().w * (1 + sq.j),
+}
+
+
+def _of_rank(rank, shape):
+    return _RANKS[rank](*sized(*map(int, shape.split("x"))))
+
+
+def track_small(shape, rank):
+    return speedup(_of_rank(rank, shape), 1.0)
+
+
+track_small.params = [["3x3", "15x15", "40x30", "50x60"], list(_RANKS)]
+
+
+def track_small_solver_time(name, shape):
+    """The time over NumPy's on a ready-made σ, for the slower of two ranks."""
+    _compile_the_kernels()
+    solver, ratios = getattr(np.linalg, name), []
+    for a in (_of_rank("full", shape), _of_rank("80%", shape)):
+        operands = [a, _gaussian(len(a), 1)()] if name == "lstsq" else [a]
+        reals = [sigma(each.components) for each in operands]
+        calls = functools.partial(solver, *operands), functools.partial(solver, *reals)
+        ratios.append(ratio(*calls, 1.0))
+    return max(ratios)
+
+
+track_small_solver_time.params = [["lstsq", "matrix_rank"], ["3x3", "12x12"]]
+
+
+def track_crossover(shapes, rank):
+    """The time of the kernel's largest shape over that of the next, which goes to BLAS."""
+    _compile_the_kernels()
+    inside, outside = (_of_rank(rank, shape) for shape in shapes.split("/"))
+    return ratio(lambda: np.linalg.pinv(inside), lambda: np.linalg.pinv(outside), 1.0)
+
+
+track_crossover.params = [["64x64/65x64", "4000x3/4001x3"], ["full", "80%"]]
 
 
 def track_noisy():
@@ -86,7 +145,7 @@ _PEAK = """
 import sys
 sys.path.insert(0, {folder!r})
 import numpy as np, splitquat_dtype as sq
-from measure import by_hand, peak_bytes
+from measure import SMOKE, by_hand, peak_bytes
 call = {call}
 call(sq.random.standard_normal((100, 125), rng=0))
 a = sq.random.standard_normal({shape}, rng=0)

@@ -1,6 +1,7 @@
 import statistics
 import tempfile
 import time
+from pathlib import Path
 
 from .measure import SMOKE, in_new_process
 
@@ -35,3 +36,24 @@ str(np.linalg.inv(x @ a))
 
 def track_interactive():
     return _ratio(_INTERACTIVE, "import numpy")
+
+
+_UNCOMPILED = """
+import sys, timeit
+sys.path.insert(0, {folder!r})
+import numpy as np, splitquat_dtype as sq
+from measure import by_hand
+a = sq.random.low_rank(15, 15, {latent}, rng=0)
+calls = lambda: np.linalg.pinv(a), lambda: by_hand(np.linalg.pinv, a)
+turns = [[min(timeit.repeat(call, number=1, repeat=2)) for call in calls] for _ in range(8)]
+assert "numba" not in sys.modules
+print(float(np.median([ours / baseline for ours, baseline in turns])))
+"""
+
+
+def track_uncompiled_pinv(latent):
+    """The time of the first calls on a 15×15 matrix of rank 2·`latent`, over by hand."""
+    return in_new_process(_UNCOMPILED.format(folder=str(Path(__file__).parent), latent=latent))
+
+
+track_uncompiled_pinv.params = [15, 12]

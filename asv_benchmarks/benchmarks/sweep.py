@@ -5,14 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
-import splitquat_dtype as sq
-
 from .measure import EVERYDAY, SMOKE, everyday, sized
-from .pinv import speedup
+from .pinv import speedup, with_spectrum
 
 CELLS = Path(__file__).parents[1] / ".asv" / "sweep.json"
 DTYPES = ["float64", "float32"]
-SHAPES = ["3x3", "15x15", "40x30", "100x100", "200x150", "100x4", "2000x30", "20000x3"]
+SHAPES = [
+    *("3x3", "15x15", "40x30", "50x60", "100x100", "200x150"),
+    *("100x4", "1200x3", "2000x30", "20000x3"),
+]
 # The share of the columns that are independent, and κ of the part that is kept.
 SPECTRA = {
     f"rank {share:.0%}, κ = 1e{digits}": (share, digits)
@@ -25,10 +26,7 @@ KINDS = [*EVERYDAY, *SPECTRA]
 def _matrix(kind, m, n, dtype):
     if kind in EVERYDAY:
         return everyday(kind, m, n, dtype)
-    share, digits = SPECTRA[kind]
-    rng, rank = np.random.default_rng(0), max(round(2 * n * share), 1)
-    u, v = (np.linalg.qr(rng.standard_normal((2 * size, rank)))[0] for size in (m, n))
-    return sq.from_sigma(u * np.logspace(0, -digits, rank) @ v.T).astype(dtype)
+    return with_spectrum(m, n, *SPECTRA[kind]).astype(dtype)
 
 
 def _cell(kind, shape, dtype):

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Literal, TypeAlias, TypeVar, get_args, overloa
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.array import SplitQuatArray, wrap
+from .._core.array import SplitQuatArray, wrap, wrap_unchecked
 from .._core.checks import NO_VALUE, check_choice
 from .._core.cutoffs import pinv_cutoff
 from .._core.dispatch import handles, overridable
 from .._core.dtypes import F64
-from .._core.matrices import matrices, require_finite
+from .._core.matrices import check_shape, require_finite
+from .._core.operands import components_of
 from .._core.protocol import Invertible, LazyT
 from .._kernels.stacks import fills_lanes
 from .._typing import IndexArray, RealArray, SplitQuatLike
@@ -157,7 +158,7 @@ def _numpy_pinv(
     *,
     rtol: ArrayLike | None = NO_VALUE,
 ) -> SplitQuatArray:
-    return wrap(_inverse_and_rank(a, rcond, hermitian, rtol, "auto")[0])
+    return wrap_unchecked(_inverse_and_rank(a, rcond, hermitian, rtol, "auto")[0])
 
 
 def _inverse_and_rank(
@@ -168,8 +169,10 @@ def _inverse_and_rank(
     method: Method,
 ) -> tuple[RealArray, int | IndexArray]:
     """Check pinv's arguments, and return the components of its result and the rank."""
-    (c,) = matrices("pinv", a, square=hermitian)
-    cutoff = pinv_cutoff(rcond, rtol, c.shape[:-1], c.dtype)
+    c = components_of(a)
+    shape = c.shape[:-1]
+    check_shape("pinv", shape, hermitian)
+    cutoff = pinv_cutoff(rcond, rtol, shape, c.dtype)
     if hermitian:
         c = hermitian_from("pinv", c)
     if c.ndim == 3 and isinstance(cutoff, float) and c.size and method == "auto":

@@ -28,7 +28,9 @@ def small_pinv(c: RealArray, cutoff: float) -> tuple[RealArray, int] | None:
         np.empty(work_size(m, n, 0)),
     )
     rank = apply_pinv[F64](matrix, _NOTHING, cutoff, slope, floor, ceiling, x, work)
-    return None if rank == DECLINED else (x.astype(c.dtype, copy=False), rank)
+    if rank == DECLINED:
+        return None
+    return x if matrix is c else x.astype(c.dtype, copy=False), rank
 
 
 def small_lstsq(

@@ -84,11 +84,11 @@ def _apply_pinv(
     if out.size == 0:
         return rank_of_sigma
 
-    # After step 3, `columns` is free to hold other things.
+    # What step 3 leaves out shows in the misfit, and may take an eighth of the error allowed.
     basis, work = take_zeros(work, rank, rows)
-    tilt = form_basis(columns, q_taus, y, basis)
+    tilt = form_basis(columns, q_taus, y, floor / 8.0, basis)
     undo_swaps(swaps, y)
-    clear(columns)
+    clear(columns)  # The reflections have served, and their room is used again.
     misfit = np.sqrt(squared_misfit(matrix, y, basis, columns[:rank]))
     if not is_accurate(misfit, 2.0 * tilt * d_norm * y_norm, y, top, slope, floor):
         return DECLINED

@@ -56,9 +56,9 @@ def clear(columns: Array) -> None:
 def take_zeros(work: Array, count: int, length: int) -> tuple[Array, Array]:
     """Return `count` padded columns of zeros from the start of `work`, and the rest of `work`."""
     size = count * padded(length)
-    columns = work[:size].reshape((count, padded(length)))
-    clear(columns)
-    return columns, work[size:]
+    for at in each(0, size):
+        work[at] = 0.0
+    return work[:size].reshape((count, padded(length))), work[size:]
 
 
 @formula

@@ -16,7 +16,7 @@ import numpy as np
 
 from ..._typing import Array
 from ..jit import formula
-from .columns import add_combinations, add_multiple, each, scaled_dot, squared_norm, swap
+from .columns import add_combinations, add_multiple, clear, each, scaled_dot, squared_norm, swap
 from .simd import WIDTH
 
 # A squared length that subtractions have cut to √eps of its size has lost half of its digits.
@@ -82,17 +82,20 @@ def invert_trapezoid(s_rows: Array, taus: Array, t_rows: Array, y: Array) -> Non
 
 
 @formula
-def form_basis(columns: Array, taus: Array, y: Array, basis: Array) -> float:
+def form_basis(columns: Array, taus: Array, y: Array, negligible: float, basis: Array) -> float:
     """Do step 3 for `basis`, which starts as zeros, and return ‖D·S⁺‖_F.
 
-    `columns` and `taus` are as step 1 left them, and `y` is still S⁺.
+    `columns` and `taus` are as step 1 left them, and `y` is still S⁺. If D·S⁺ is `negligible`, it
+    is left out, which halves the work.
     """
     rank = len(y)
     add_combinations(y[:, rank:], columns[rank:], basis)
     tilt = np.sqrt(squared_norm(basis))
+    if 0.0 < tilt <= negligible:
+        clear(basis)
     for k in range(rank):
         basis[k, k] = 1.0
-    _multiply_by_q(columns, taus, basis, tilt == 0.0)
+    _multiply_by_q(columns, taus, basis, tilt <= negligible)
     return tilt
 
 
