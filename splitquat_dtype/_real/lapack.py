@@ -15,77 +15,82 @@ _SLICE = 1024
 
 
 def squared_norm(a: Array) -> float:
-    """‖a‖_F², with no guard against overflow: that shows as inf, and is silent."""
+    """Return ‖a‖_F², with no guard against overflow: that shows as inf, and is silent."""
     flat = a.ravel("K")
     return float(np.vdot(flat, flat))
 
 
 def times_lower(a: Array, lower: Array, transpose: str = "N") -> Array:
-    """``a = a @ lower``, or ``a @ lower.T`` for "T"; in place."""
+    """Return ``a @ lower``, or ``a @ lower.T`` for "T", in place of `a`."""
     call("trmm", a.dtype, "R", "L", transpose, "N", *a.shape, 1.0, lower, a)
     return a
 
 
 def lower_times(lower: Array, a: Array, transpose: str = "N", factor: float = 1.0) -> Array:
-    """``a = factor * lower @ a``, or ``lower.T @ a`` for "T"; in place."""
+    """Return ``factor * lower @ a``, with ``lower.T`` for "T", in place of `a`."""
     call("trmm", a.dtype, "L", "L", transpose, "N", *a.shape, factor, lower, a)
     return a
 
 
 def gram(tall: Array) -> Array:
-    """The lower triangle of ``tall.T @ tall``; the upper one takes OpenBLAS up to twice as long."""
+    """Return the lower triangle of ``tall.T @ tall``; the upper takes up to twice as long."""
     result = np.zeros((tall.shape[1],) * 2, tall.dtype, "F")
     call("syrk", tall.dtype, "L", "T", len(result), len(tall), 1.0, tall, 1.0, result)
     return result
 
 
 def product(a: Array, b: Array) -> Array:
-    """``a @ b``, in Fortran order."""
+    """Return ``a @ b``, in Fortran order."""
     return (b.T @ a.T).T
 
 
 def long_product(a: Array, b: Array) -> Array:
-    """``a.T @ b`` for very few columns, in slices that BLAS takes without copying them."""
+    """Return ``a.T @ b`` for very few columns, from slices that BLAS takes without a copy."""
     whole = len(a) - len(a) % _SLICE
     left, right = (x[:whole].T.reshape(x.shape[1], -1, _SLICE).swapaxes(0, 1) for x in (a, b))
     return (left @ right.mT).sum(0) + a[whole:].T @ b[whole:]
 
 
 def symmetric_times(lower: Array, vector: Array) -> Array:
-    """``S @ vector``, for the symmetric S with this lower triangle."""
+    """Return ``S @ vector``, for the symmetric S with this lower triangle."""
     result = np.empty_like(vector)
     call("symv", vector.dtype, "L", len(vector), 1.0, lower, vector, 1, 0.0, result, 1)
     return result
 
 
 def add_outer(target: Array, a: Array, factor: float) -> None:
-    """``target += factor * a @ a.T``, on the lower triangle."""
+    """Add ``factor * a @ a.T`` to the lower triangle of `target`."""
     call("syrk", a.dtype, "L", "N", *a.shape, factor, a, 1.0, target)
 
 
 def subtract_product(target: Array, a: Array, b: Array) -> None:
-    """``target -= a @ b.T``."""
+    """Subtract ``a @ b.T`` from `target`."""
     call("gemm", a.dtype, "N", "T", *target.shape, a.shape[1], -1.0, a, b, 1.0, target)
 
 
 def solve_lower_transposed(lower: Array, sides: Array) -> Array:
+    """Return the x with ``lower.T @ x == sides``."""
     x = sides.copy("F")
     call("trsm", x.dtype, "L", "L", "T", "N", *x.shape, 1.0, lower, x)
     return x
 
 
 def cholesky(square: Array) -> int:
-    """The lower factor, in place. Returns how many leading columns have one."""
+    """Form the lower factor in place, and return how many leading columns have one."""
     call("potrf", square.dtype, "L", len(square), square, info := Integers())
     return info.values[0] - 1 if info.values[0] else len(square)
 
 
 def invert_lower(lower: Array) -> None:
+    """Invert a lower triangular matrix in place."""
     call("trtri", lower.dtype, "L", "N", len(lower), lower, Integers())
 
 
 def pivoted_cholesky(square: Array, tol: float) -> tuple[Array, IndexArray, int]:
-    """From the lower triangle: the factor, the order of its rows, and the pivots above `tol`."""
+    """Return the factor, its order of rows and its number of pivots over `tol`.
+
+    Only the lower triangle of `square` is read.
+    """
     factor, work = square.copy("F"), np.empty(2 * len(square), square.dtype)
     order, rank = Integers(len(square)), Integers()
     call("pstrf", square.dtype, "L", len(square), factor, order, rank, tol, work, Integers())
@@ -129,14 +134,14 @@ class Householder:
         self.pivots = packed.diagonal()
 
     def upper(self) -> Array:
-        """R, as a new matrix whose transpose is in Fortran order."""
+        """Return R, as a new matrix whose transpose is in Fortran order."""
         n = len(self.pivots)
         result = self._packed[:n].copy("C")
         call("laset", result.dtype, "U", n, n - 1, 0.0, 0.0, result.T[:, 1:])  # np.triu is slower
         return result
 
     def times(self, square: Array) -> Array:
-        """The thin Q times `square`."""
+        """Return the thin Q times `square`."""
         result = np.zeros((len(self._packed), square.shape[1]), square.dtype, "F")
         result[: len(square)] = square
         sizes = *result.shape, *self._t.shape[::-1]
@@ -156,5 +161,5 @@ class Householder:
         return result
 
     def basis(self) -> Array:
-        """The thin Q."""
+        """Return the thin Q."""
         return self.times(np.eye(len(self.pivots), dtype=self.pivots.dtype))

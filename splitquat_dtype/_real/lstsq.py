@@ -1,4 +1,8 @@
-"""Minimum-norm least squares for one real matrix, and its rank."""
+"""Least squares M·X ≈ B of least norm for one real matrix, and its rank.
+
+A well-conditioned, oblong M goes through its Gram matrix. Any other goes to LAPACK's SVD, after a
+QR has cut a tall one down to its triangle.
+"""
 
 from __future__ import annotations
 
@@ -24,13 +28,18 @@ _OBLONG = 1.0 + 4.0 / _WELL_CONDITIONED
 
 
 class Fit(NamedTuple):
+    """The solution, the rank, and the singular values of M."""
+
     x: RealArray
     rank: int
     values: RealArray
 
 
 def least_squares(joined: RealArray, cols: int, cutoff: float) -> Fit:
-    """For ``joined = [M | B]`` of moderate size, in Fortran order. It is overwritten."""
+    """Return the fit for ``joined = [M | B]``, of moderate scale and in Fortran order.
+
+    M has `cols` columns, and `joined` is overwritten.
+    """
     matrix, sides = joined[:, :cols], joined[:, cols:]
     if sides.size and (fit := _by_gram(matrix, sides, cutoff)):
         return fit
@@ -50,12 +59,15 @@ def least_squares(joined: RealArray, cols: int, cutoff: float) -> Fit:
 
 
 def _gram(matrix: RealArray) -> RealArray:
-    """That of the short side, whole, in Fortran order."""
+    """Return the whole Gram matrix of the short side, in Fortran order."""
     return (matrix.T @ matrix if len(matrix) >= matrix.shape[1] else matrix @ matrix.T).T
 
 
 def _by_gram(matrix: RealArray, sides: RealArray, cutoff: float) -> Fit | None:
-    """The normal equations, and one step of refinement on M, which leaves an error of κ·eps."""
+    """Return the fit from the normal equations, or None unless M is large and well conditioned.
+
+    One step of refinement on M itself leaves an error of κ·eps.
+    """
     short, long = sorted(matrix.shape)
     if long * short**2 < _WORTH_A_GRAM or long < _OBLONG * short:
         return None
@@ -84,7 +96,10 @@ def _by_gram(matrix: RealArray, sides: RealArray, cutoff: float) -> Fit | None:
 
 
 def rank(matrix: RealArray, cutoff: float) -> int:
-    """Full rank is proved by a Cholesky factor of MᵀM − τ·I, with τ above cutoff and rounding."""
+    """Return the number of singular values over the cutoff.
+
+    A Cholesky factor of MᵀM − τ·I, with τ above cutoff and rounding, proves full rank with no SVD.
+    """
     short, long = sorted(matrix.shape)
     if long * short**2 >= _WORTH_A_GRAM:
         gram = _gram(matrix)

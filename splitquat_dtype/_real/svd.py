@@ -9,7 +9,7 @@ from .._typing import BoolArray, RealArray
 
 
 def svd(matrix: RealArray, full_matrices: bool = False) -> tuple[RealArray, RealArray, RealArray]:
-    """NumPy's SVD of finite matrices; gesvd steps in where gesdd does not converge."""
+    """Return NumPy's SVD of finite matrices; gesvd steps in where gesdd does not converge."""
     try:
         return np.linalg.svd(matrix, full_matrices)
     except np.linalg.LinAlgError:
@@ -20,6 +20,7 @@ def svd(matrix: RealArray, full_matrices: bool = False) -> tuple[RealArray, Real
 
 
 def svdvals(matrix: RealArray) -> RealArray:
+    """Return the singular values of finite matrices, in descending order."""
     try:
         return np.linalg.svd(matrix, compute_uv=False)
     except np.linalg.LinAlgError:
@@ -27,12 +28,12 @@ def svdvals(matrix: RealArray) -> RealArray:
 
 
 def kept(values: RealArray, cutoff: float | RealArray) -> BoolArray:
-    """Which singular values count, in descending rows of `values`: the one definition of rank."""
+    """Return which of the descending singular values count. This is the one definition of rank."""
     return values > np.asarray(cutoff)[..., None] * values[..., :1]
 
 
 def inverted(values: RealArray, cutoff: float | RealArray) -> RealArray:
-    """1/s for the singular values that count, and 0 for the rest."""
+    """Return 1/s for the singular values that count, and 0 for the rest."""
     return np.divide(
         1.0, values, out=np.zeros(values.shape, values.dtype), where=kept(values, cutoff)
     )

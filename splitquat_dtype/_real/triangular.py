@@ -13,7 +13,7 @@ _LEAF = 128  # the order below which LAPACK's own loop beats one more level of P
 
 
 def invert_lower(lower: Array) -> None:
-    """For a lower triangular matrix with no zero on its diagonal."""
+    """Invert, in place, a lower triangular matrix with no zero on its diagonal."""
     if len(lower) <= _LEAF:
         lapack.invert_lower(lower)
         return
@@ -34,6 +34,7 @@ class Grounding:
         self.columns: list[int] = []
 
     def cholesky(self, block: Array, start: int) -> bool:
+        """Factor a diagonal block that begins at column `start`; false if too many pivots fail."""
         original, noise = block.copy("F"), self._noise[start : start + len(block)]
         while True:
             good = lapack.cholesky(block)
@@ -65,19 +66,20 @@ def invert_cholesky(gram: Array, grounding: Grounding | None = None, start: int 
 
 
 def lower_product(left: Array, right: Array) -> Array:
-    """``right = left @ right``, for two lower triangular matrices."""
+    """Return ``left @ right`` for two lower triangular matrices, in place of `right`."""
     for start in range(0, len(right), _LEAF):
         lower_times(left[start:, start:], right[start:, start : start + _LEAF])
     return right
 
 
 def _blocks(square: Array) -> tuple[Array, Array, Array]:
+    """Return views of the first diagonal block, the block below it, and the second."""
     half = len(square) // 16 * 8  # whole SIMD vectors
     return square[:half, :half], square[half:, :half], square[half:, half:]
 
 
 def orthonormal(spanning: Array) -> Array:
-    """A basis for the columns, which are overwritten.
+    """Return an orthonormal basis for the columns, which are overwritten.
 
     Two Cholesky passes are several times as fast as Householder's QR, and as good unless the first
     leaves the columns far from orthonormal.

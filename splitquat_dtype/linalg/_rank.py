@@ -1,11 +1,11 @@
-"""The rank."""
+"""The rank, which is the number of singular values of σ over the cutoff."""
 
 from __future__ import annotations
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.crossovers import is_small
+from .._core.crossovers import fills_lanes, is_small
 from .._core.cutoffs import cutoffs
 from .._core.dispatch import handles
 from .._core.matrices import check_shape, require_finite
@@ -13,7 +13,6 @@ from .._core.operands import components_of
 from .._core.packing import moderate
 from .._kernels.embedding import pack
 from .._kernels.products import is_real_valued
-from .._kernels.stacks import fills_lanes
 from .._kernels.stacks.householder import full_rank_pinv
 from .._real.lstsq import rank
 from .._real.pinv.certificates import safe_cutoff

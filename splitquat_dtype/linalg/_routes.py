@@ -9,11 +9,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._core.crossovers import SEARCH_COLUMNS, is_small
+from .._core.crossovers import SEARCH_COLUMNS, is_small, suits_jacobi
 from .._core.dtypes import F32, F64
 from .._core.packing import scaled_back, unit_scaled
 from .._kernels.embedding import unpack
-from .._kernels.stacks import suits_jacobi
 from .._kernels.stacks.householder import full_rank_pinv
 from .._kernels.stacks.jacobi import any_rank_pinv
 from .._real.pinv.certificates import FLOOR, SLOPE, householder_reach, safe_cutoff

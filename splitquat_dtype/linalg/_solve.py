@@ -16,6 +16,7 @@ from numpy.linalg import LinAlgError
 
 from .._core.array import SplitQuatArray, wrap
 from .._core.creation import asarray, eye, full
+from .._core.crossovers import fills_lanes
 from .._core.cutoffs import own_precision
 from .._core.dispatch import handles, overridable
 from .._core.matrices import check_shape, matrices, require_finite
@@ -25,7 +26,7 @@ from .._core.protocol import Sparse
 from .._core.signals import warn_linalg
 from .._kernels import lu
 from .._kernels.embedding import unpack
-from .._kernels.stacks import elimination, fills_lanes
+from .._kernels.stacks import elimination
 from .._real import solve as real
 from .._real.scaling import epsilon
 from .._typing import RealArray, Reals, Shape, SplitQuatLike

@@ -8,19 +8,21 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._core.crossovers import suits_jacobi
 from .._core.matrices import require_finite
 from .._core.packing import doubled
-from .._kernels.stacks import jacobi, suits_jacobi
+from .._kernels.stacks import jacobi
 from .._real.svd import svdvals
 from .._typing import BoolArray, RealArray
 
 
 def flattened(c: RealArray) -> RealArray:
+    """Return the components of a stack with one axis for all of its matrices."""
     return c.reshape(-1, *c.shape[-3:])
 
 
 def left_over(name: str, c: RealArray, done: BoolArray) -> RealArray:
-    """The matrices of the stack `c` that are not done. An error names the index in `c`."""
+    """Return the matrices that are not done. An error for inf or NaN names the index in `c`."""
     rest = flattened(c)[~done]
     if not np.isfinite(rest).all():
         require_finite(name, c)
@@ -28,7 +30,7 @@ def left_over(name: str, c: RealArray, done: BoolArray) -> RealArray:
 
 
 def singular_values(name: str, c: RealArray) -> RealArray:
-    """Those of σ in float64, for any stack."""
+    """Return the singular values of σ in float64, for any stack."""
     if not suits_jacobi(c):
         return svdvals(doubled(name, c))
     values, done = jacobi.singular_values(flattened(c))

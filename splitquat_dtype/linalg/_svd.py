@@ -8,13 +8,14 @@ import numpy as np
 
 from .._core.array import SplitQuatArray, wrap
 from .._core.checks import check_choice
+from .._core.crossovers import suits_jacobi
 from .._core.dispatch import handles, overridable
 from .._core.matrices import matrices
 from .._core.packing import embedded, from_pairs, restored
 from .._core.protocol import LazyT
 from .._imports import load
 from .._kernels.embedding import unpack
-from .._kernels.stacks import jacobi, suits_jacobi
+from .._kernels.stacks import jacobi
 from .._real import svd as real
 from .._typing import Pairing, RealArray, SplitQuatLike
 from ._hermitian import hermitian_from
@@ -86,6 +87,14 @@ def svd(
 
     Parameters
     ----------
+    a : array_like
+        Of shape (..., m, n).
+    full_matrices : bool
+        Make U and Vh square. Otherwise they have min(m, n) columns and rows.
+    compute_uv : bool
+        If false, return S alone.
+    hermitian : bool
+        Read only the lower triangle of a matrix that equals its own ``.H``.
     pairing : {"neighbours", "halves"}
         With "neighbours", cutting S short gives the best approximation. "halves" pairs value t
         with value t + min(m, n), as Wang et al. (2024) do.
@@ -107,7 +116,8 @@ def svd(
     """
     check_choice("pairing", pairing, Pairing)
     (c,) = matrices("svd", a, square=hermitian)
-    c, count = hermitian_from("svd", c) if hermitian else c, 2 * min(c.shape[-3:-1])
+    c = hermitian_from("svd", c) if hermitian else c
+    count = 2 * min(c.shape[-3:-1])
     is_halved = pairing == "halves"
     order = np.arange(count).reshape(2, -1).T.ravel() if is_halved else np.s_[:]
     if not compute_uv:
@@ -121,6 +131,7 @@ def svd(
 
 
 def _in_lanes(c: RealArray) -> SVDResult[SplitQuatArray]:
+    """Return the thin SVD of a long stack, by Jacobi's method and for what it leaves by LAPACK."""
     u, values, vh, done = jacobi.factors(flattened(c))
     if not done.all():
         left, values[~done], right = real.svd(embedded("svd", left_over("svd", c, done)))
@@ -139,6 +150,11 @@ def _numpy_svd(
 @handles(np.linalg.svdvals)
 def svdvals(x: SplitQuatLike, /) -> SplitQuatArray:
     """The S of `svd`.
+
+    Parameters
+    ----------
+    x : array_like
+        Of shape (..., m, n).
 
     Returns
     -------

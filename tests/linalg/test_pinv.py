@@ -24,14 +24,27 @@ from oracle import (
 
 import splitquat_dtype as sq
 from splitquat_dtype._real import fortran
+from splitquat_dtype.linalg import _routes
 
-SHAPES = [(1, 1), (3, 1), (2, 5), (6, 6), (30, 30), (25, 60), (90, 52), (70, 70)]
+SHAPES = [(1, 1), (3, 1), (2, 5), (6, 6), (30, 30), (25, 60), (100, 52), (70, 70)]
 SPECTRA = {
     "geometric": lambda r, cond: np.geomspace(1, 1 / cond, r),
     "one small": lambda r, cond: np.r_[np.linspace(1, 0.5, r - 1), 1 / cond],
     "one large": lambda r, cond: np.r_[1, np.linspace(2, 1, r - 1) / cond].clip(max=1),
     "two clusters": lambda r, cond: np.where(np.arange(r) < r / 2, 1, 1 / cond),
 }
+
+
+@pytest.fixture
+def on_blas(monkeypatch):
+    """Sends a matrix that is small enough to check quickly down the routes for large ones."""
+    monkeypatch.setattr(_routes, "is_small", lambda m, n: False)
+
+
+@pytest.fixture(params=["kernel", "blas"])
+def either_way(request):
+    if request.param == "blas":
+        request.getfixturevalue("on_blas")
 
 
 def by_hand(a):
@@ -41,7 +54,7 @@ def by_hand(a):
 def band(a, cutoff):
     """The manual's half-width of the band around the cutoff, as a share of σ₁."""
     width = 1.5 * np.sqrt(2 * max(a.shape)) * EPS
-    return width if a.dtype["w"] == np.float64 else width / min(max(cutoff, 1e-7), 1)
+    return width / cutoff if a.dtype["w"] == np.float32 and cutoff > 4.7e-7 else width
 
 
 def check_rank(a, rank, cutoff=None):
@@ -125,6 +138,7 @@ def test_contract_on_gaussian_matrices(m, n, seed):
 
 @pytest.mark.parametrize("shape", [(4, 3), (30, 30), (40, 90)])
 @pytest.mark.parametrize("cutoff", [0.0, 1e-12, 1e-4, 0.3, 1.0])
+@pytest.mark.usefixtures("either_way")
 def test_explicit_cutoffs_keep_what_the_svd_keeps(shape, cutoff):
     for cond in (5, 1e6, 1e13):
         values = np.geomspace(1, 1 / cond, 2 * min(shape))
@@ -143,6 +157,7 @@ def test_a_faint_tail_above_the_cutoff_is_kept(tail):
     [(np.float64, s) for s in (1e-290, 1e-150, 1e-61, 1e59, 1e150, 1e290)]
     + [(np.float32, s) for s in (1e-30, 1e-7, 1e5, 1e30)],
 )
+@pytest.mark.usefixtures("either_way")
 def test_any_scale(dtype, scale):
     for shape, values in [
         ((30, 40), np.linspace(1, 0.5, 60)),
@@ -222,6 +237,8 @@ def test_a_cutoff_for_each_matrix():
     "make",
     [
         lambda: gaussian(50, 60),
+        lambda: gaussian(70, 80),
+        lambda: gaussian(70, 80, dtype=np.float32),
         lambda: gaussian(50, 60, dtype=np.float32),
         lambda: gaussian(40, 40),
         lambda: gaussian(150, 150),
@@ -307,13 +324,14 @@ def test_penrose_residuals():
 @pytest.mark.parametrize("dtype", DTYPES)
 def test_contract_on_everyday_matrices(name, dtype):
     wide_or_square = (1, 1), (3, 3), (9, 14), (36, 36), (26, 50)
-    for shape in [*wide_or_square, (66, 50), (100, 12), (1024, 3), (3000, 3), (600, 10)]:
+    for shape in [*wide_or_square, (70, 62), (100, 12), (1024, 3), (4200, 3), (600, 10)]:
         a = everyday(name, *shape, dtype)
         check_contract(a)
         check_contract(a, result=sq.linalg.pinv(a, method="svd", return_rank=True))
 
 
 @pytest.mark.parametrize("seed", range(12, 18))
+@pytest.mark.usefixtures("on_blas")
 def test_an_isolated_small_value_needs_no_svd(seed, monkeypatch):
     a = unsigma(np.random.default_rng(seed).standard_normal((40, 40)) + 1e5)
     check_contract(a)
@@ -326,12 +344,14 @@ def test_an_isolated_small_value_needs_no_svd(seed, monkeypatch):
 
 @pytest.mark.parametrize("lost", [1, 2, 12, 70])
 @pytest.mark.parametrize("tiny", [1e-5, 1e-8, 1e-10, 1e-12, 2e-13, 1e-14, 2e-15])
+@pytest.mark.usefixtures("either_way")
 def test_a_tiny_value_hidden_beside_a_null_space(tiny, lost):
     values = np.r_[np.linspace(1, 0.5, 109 - lost), tiny]
     check_spectrum((70, 55), values)
 
 
 @pytest.mark.parametrize("tiny", [1e-4, 1e-7, 1e-9, 1e-12, 2e-14, 2e-15])
+@pytest.mark.usefixtures("either_way")
 def test_a_column_that_nearly_repeats_beside_one_that_does(tiny):
     a = gaussian(70, 40)
     a[:, 9], a[:, -1] = a[:, 2], a[:, 0] + tiny * gaussian(70)
@@ -340,6 +360,7 @@ def test_a_column_that_nearly_repeats_beside_one_that_does(tiny):
 
 @pytest.mark.parametrize("rank", [10, 90, 108])
 @pytest.mark.parametrize("noise", [1e-9, 1e-6, 3e-5, 3e-4])
+@pytest.mark.usefixtures("either_way")
 def test_noise_under_and_over_an_explicit_cutoff(rank, noise):
     values = np.r_[np.linspace(1, 0.1, rank), np.linspace(noise, noise / 2, 110 - rank)]
     check_contract(*with_spectrum(65, 55, values, keep=np.count_nonzero(values > 1e-4)), 1e-4)
@@ -359,11 +380,13 @@ def test_stacks_of_deficient_rank_and_with_hidden_values(shape):
         check_contract(a, truth, result=result)
 
 
+@pytest.mark.usefixtures("either_way")
 def test_a_real_valued_matrix_has_a_real_pseudoinverse():
     for shape in [(2, 2), (40, 50), (500, 3)]:
         assert np.isreal(np.linalg.pinv(everyday("graph", *shape))).all()
 
 
+@pytest.mark.usefixtures("either_way")
 def test_noise_that_the_gram_matrix_barely_shows_is_still_corrected():
     rng = np.random.default_rng(0)
     matrix = scipy.linalg.block_diag(
@@ -375,6 +398,7 @@ def test_noise_that_the_gram_matrix_barely_shows_is_still_corrected():
 
 @pytest.mark.parametrize("shape", [(2, 66), (600, 3), (40, 17), (60, 52)])
 @pytest.mark.parametrize("cond", [2e3, 3e6])
+@pytest.mark.usefixtures("either_way")
 def test_a_null_vector_that_barely_involves_the_last_column(shape, cond):
     rng, (rows, cols) = np.random.default_rng(0), sorted(2 * np.array(shape))[::-1]
     v = np.linalg.qr(
@@ -388,6 +412,7 @@ def test_a_null_vector_that_barely_involves_the_last_column(shape, cond):
     ("shape", "rank", "cond"),
     [((66, 52), 103, 1e7), ((40, 17), 33, 4e7), ((40, 52), 54, 1e10), ((66, 1), 2, 40)],
 )
+@pytest.mark.usefixtures("on_blas")
 def test_the_edges_of_what_a_gram_matrix_resolves(shape, rank, cond):
     for seed in range(40):
         check_contract(*with_spectrum(*shape, np.r_[np.ones(rank - 1), 1 / cond], seed))

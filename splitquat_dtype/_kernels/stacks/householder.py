@@ -1,4 +1,8 @@
-"""Pseudoinverses of full rank, as R⁻¹Qᵀ. Householder's QR needs no pivots."""
+"""Pseudoinverses X of full rank for a stack, one matrix in each SIMD lane.
+
+M is σ or its transpose, whichever is tall. Householder's QR, which needs no pivots, gives M = Q·R
+and X = R⁻¹Qᵀ. Work arrays are indexed [column, row, lane].
+"""
 
 from __future__ import annotations
 
@@ -29,7 +33,7 @@ from .lanes import (
 def full_rank_pinv(
     c: RealArray, cutoffs: RealArray, slope: float, floor: float
 ) -> tuple[RealArray, BoolArray]:
-    """Pseudoinverses of a stack (count, m, n, 4), and which of them are certified.
+    """Return the pseudoinverses of a stack (count, m, n, 4), and which of them are certified.
 
     A certified X has cutoff·‖M‖_F·‖X‖_F < 1, and ‖XM − I‖_F ≤ max(slope·κ, floor).
     """
@@ -42,13 +46,17 @@ def full_rank_pinv(
 
 @formula
 def _reflect(target: Array, u: Array, start: int, work: Array) -> None:
+    """Multiply `target` by I − u·uᵀ, where u begins at row `start`."""
     dot(u, target, start, len(u), work)
     subtract(target, u, start, len(u), work)
 
 
 @formula
 def _factorise(qr: Array, reciprocals: Array, work: Array) -> None:
-    """R above the diagonal; from the diagonal down, u of each reflection I − u·uᵀ."""
+    """Leave R above the diagonal, and from there down the u of each reflection I − u·uᵀ.
+
+    `reciprocals` gets those of R's diagonal.
+    """
     for col in range(len(qr)):
         u = qr[col]
         dot(u, u, col, len(u), work)
@@ -64,7 +72,7 @@ def _factorise(qr: Array, reciprocals: Array, work: Array) -> None:
 
 @formula
 def _invert(qr: Array, reciprocals: Array, inverse: Array, work: Array) -> None:
-    """inverse = Q·R⁻ᵀ, by back substitution."""
+    """Write Xᵀ = Q·R⁻ᵀ to `inverse`, by back substitution."""
     for col in range(len(qr) - 1, -1, -1):
         target = inverse[col]
         set_unit(target, col)
@@ -77,6 +85,7 @@ def _invert(qr: Array, reciprocals: Array, inverse: Array, work: Array) -> None:
 
 @formula
 def _squared_residual(matrix: Array, inverse: Array, total: Array, work: Array) -> None:
+    """Write ‖XM − I‖_F² to `total`."""
     fill(total, 0.0)
     for i in range(len(matrix)):
         for j in range(len(matrix)):
@@ -101,6 +110,7 @@ def _solve(
     start: int,
     stop: int,
 ) -> None:
+    """Invert and certify the batches from `start` to `stop`."""
     cols, is_wide = 2 * min(m, n), m < n
     matrix, qr, inverse = matrices[:cols], matrices[cols : 2 * cols], matrices[2 * cols :]
     work, size, top, inverse_size = vectors[0], vectors[1], vectors[2], vectors[3]

@@ -1,5 +1,9 @@
-"""Singular values of any rank, by one-sided Jacobi: rotate pairs of columns until M·V has
-orthogonal ones. Each column of the work array holds one of M·V, and below it one of V."""
+"""The SVD of a stack of any ranks by one-sided Jacobi, one matrix in each SIMD lane.
+
+M is σ or its transpose, whichever is tall. Pairs of its columns are rotated until those of M·V are
+orthogonal; their lengths are then the singular values Σ. The work array is indexed [column, row,
+lane], and each of its columns holds one of M·V, and below it one of V.
+"""
 
 from __future__ import annotations
 
@@ -36,7 +40,7 @@ _VALUES, _INVERSE, _FACTORS = range(3)
 
 
 def singular_values(c: RealArray) -> tuple[RealArray, BoolArray]:
-    """In descending order, for a stack (count, m, n, 4); and which matrices are done."""
+    """Return the descending values of a stack (count, m, n, 4), and which matrices are done."""
     return _decompose(c, _VALUES, np.zeros(0), c[:, :0].copy(), c[:, :0].copy())
 
 
@@ -48,7 +52,7 @@ def any_rank_pinv(c: RealArray, cutoffs: RealArray) -> tuple[RealArray, RealArra
 
 
 def factors(c: RealArray) -> tuple[RealArray, RealArray, RealArray, BoolArray]:
-    """The thin U, the values and Vh. A matrix with a negligible value is left undone."""
+    """Return the thin U, the values, Vh and what is done, which excludes deficient ranks."""
     count, m, n, _ = c.shape
     u, vh = (np.empty((count, *shape, 4), c.dtype) for shape in ((m, min(m, n)), (min(m, n), n)))
     values, done = _decompose(c, _FACTORS, np.zeros(0), u, vh)
@@ -58,6 +62,7 @@ def factors(c: RealArray) -> tuple[RealArray, RealArray, RealArray, BoolArray]:
 def _decompose(
     c: RealArray, goal: int, cutoffs: RealArray, first: RealArray, second: RealArray
 ) -> tuple[RealArray, BoolArray]:
+    """Return the values and what is done. By `goal`, fill `first` with X, or both with U and Vh."""
     count, m, n, _ = c.shape
     rows, cols = 2 * max(m, n), 2 * min(m, n)
     values, done = np.empty((count, cols)), np.empty(count, bool)
@@ -106,6 +111,7 @@ def _sweep(columns: Array, rows: int, squares: Array, vectors: Array) -> None:
 
 @formula
 def _sort(columns: Array, squares: Array, work: Array) -> None:
+    """Order the columns by their squared lengths, the longest first."""
     for i in range(len(columns) - 1):
         for j in range(i + 1, len(columns)):
             for lane in lanes():
@@ -119,7 +125,7 @@ def _sort(columns: Array, squares: Array, work: Array) -> None:
 def _invert(
     columns: Array, rows: int, squares: Array, cutoffs: Array, inverse: Array, work: Array
 ) -> None:
-    """Xᵀ = M·V·Σ⁻²·Vᵀ, over the values that are kept."""
+    """Write Xᵀ = M·V·Σ⁻²·Vᵀ to `inverse`, over the values that are kept."""
     for col in range(len(columns)):
         set_unit(inverse[col], -1)
     for j in range(len(columns)):
@@ -161,6 +167,7 @@ def _solve(
     start: int,
     stop: int,
 ) -> None:
+    """Decompose the batches from `start` to `stop`, and write what `goal` asks for."""
     short, rows, is_wide = min(m, n), 2 * max(m, n), m < n
     columns, spare = matrices[: 2 * short], matrices[2 * short :]
     active, floor, work, size, squares = vectors[0], vectors[1], vectors[2], vectors[7], vectors[8:]

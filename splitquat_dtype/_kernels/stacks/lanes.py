@@ -30,12 +30,13 @@ def _in_turn() -> range:
 
 @compiled_as(_in_turn)
 def lanes() -> Iterable[Array]:
+    """Yield the index of each lane, or uncompiled all of them at once."""
     return [np.arange(LANES)]
 
 
 @formula
 def item(at: Array, stack: Array) -> Array:
-    """The matrix for a lane. Lanes past the end repeat the last one, so every batch is full."""
+    """Return the matrix for a lane. Lanes past the end repeat the last, to fill the batch."""
     return np.minimum(at, len(stack) - 1)
 
 
@@ -45,11 +46,12 @@ def _either(condition: bool, first: _Value, second: _Value) -> _Value:
 
 @compiled_as(_either)
 def choose(condition: Array | bool, first: Array | float, second: Array | float) -> Array:
+    """Return `first` where the condition holds, and `second` elsewhere."""
     return np.where(condition, first, second)
 
 
 def stack_kernel(func: Callable[..., None]) -> Kernel[..., None]:
-    """Its last four arguments are the work arrays, and the range of batches to handle."""
+    """Make a kernel whose last four arguments are two work arrays and a range of batches."""
 
     def work(*args: Array) -> int:
         matrices, _, start, stop = args[-4:]
@@ -74,13 +76,13 @@ def run(
 
 
 def flat(c: Array) -> Array:
-    """Components (count, m, n, 4) with one row for each matrix."""
+    """Return components (count, m, n, 4) with one row for each matrix."""
     return np.ascontiguousarray(c).reshape(len(c), -1)
 
 
 @formula
 def _block(matrix: Array, i: int, j: int, transposed: bool) -> tuple[Array, Array, Array, Array]:
-    """The lanes of the four entries of σ that stand for element (i, j), row by row."""
+    """Return the lanes of the four entries of σ that stand for element (i, j), row by row."""
     col, row = (2 * i, 2 * j) if transposed else (2 * j, 2 * i)
     upper = matrix[col, row + 1] if transposed else matrix[col + 1, row]
     lower = matrix[col + 1, row] if transposed else matrix[col, row + 1]
@@ -89,7 +91,7 @@ def _block(matrix: Array, i: int, j: int, transposed: bool) -> tuple[Array, Arra
 
 @formula
 def load(c: Array, m: int, n: int, transposed: bool, matrix: Array) -> None:
-    """σ of each m×n matrix in `c`, or its transpose."""
+    """Write σ of each m×n matrix in `c`, or its transpose, to `matrix`."""
     for i in range(m):
         for j in range(n):
             at = 4 * (i * n + j)
@@ -102,7 +104,7 @@ def load(c: Array, m: int, n: int, transposed: bool, matrix: Array) -> None:
 
 @formula
 def store(matrix: Array, m: int, n: int, transposed: bool, c: Array) -> None:
-    """The inverse of `load`."""
+    """Undo `load`: write the components of `matrix` to `c`."""
     for i in range(m):
         for j in range(n):
             at = 4 * (i * n + j)
@@ -120,20 +122,21 @@ def store(matrix: Array, m: int, n: int, transposed: bool, c: Array) -> None:
 
 @formula
 def fill(target: Array, value: float) -> None:
+    """Set each lane to `value`."""
     for lane in lanes():
         target[lane] = value
 
 
 @formula
 def set_unit(column: Array, at: int) -> None:
-    """Column `at` of the identity."""
+    """Make `column` that column of the identity, or zero if there is none."""
     for row in range(len(column)):
         fill(column[row], 1.0 if row == at else 0.0)
 
 
 @formula
 def dot(u: Array, v: Array, start: int, stop: int, total: Array) -> None:
-    """Over rows `start` to `stop`."""
+    """Write uᵀv, over rows `start` to `stop`, to `total`."""
     fill(total, 0.0)
     for row in range(start, stop):
         for lane in lanes():
@@ -142,7 +145,7 @@ def dot(u: Array, v: Array, start: int, stop: int, total: Array) -> None:
 
 @formula
 def subtract(target: Array, u: Array, start: int, stop: int, weight: Array) -> None:
-    """``target -= weight * u``, over rows `start` to `stop`."""
+    """Subtract ``weight * u`` from `target`, over rows `start` to `stop`."""
     for row in range(start, stop):
         for lane in lanes():
             target[row, lane] -= u[row, lane] * weight[lane]
@@ -150,6 +153,7 @@ def subtract(target: Array, u: Array, start: int, stop: int, weight: Array) -> N
 
 @formula
 def multiply(target: Array, start: int, stop: int, factor: Array) -> None:
+    """Multiply rows `start` to `stop` of `target` by `factor`."""
     for row in range(start, stop):
         for lane in lanes():
             target[row, lane] *= factor[lane]
@@ -157,7 +161,7 @@ def multiply(target: Array, start: int, stop: int, factor: Array) -> None:
 
 @formula
 def exchange(first: Array, second: Array, margin: Array) -> None:
-    """In the lanes where `margin` is positive."""
+    """Swap two values in the lanes where `margin` is positive."""
     for lane in lanes():
         a, b, is_due = first[lane], second[lane], margin[lane] > 0.0
         first[lane], second[lane] = choose(is_due, b, a), choose(is_due, a, b)
@@ -165,7 +169,7 @@ def exchange(first: Array, second: Array, margin: Array) -> None:
 
 @formula
 def column_norms(matrix: Array, total: Array, largest: Array, work: Array) -> None:
-    """The sum and the largest of the columns' squared norms."""
+    """Write the sum and the largest of the columns' squared norms."""
     fill(total, 0.0)
     fill(largest, 0.0)
     for col in range(len(matrix)):

@@ -1,8 +1,8 @@
-"""The tests that the result of a fast route must pass.
+"""The tests that a fast route's pseudoinverse X of the tall matrix M must pass.
 
-The contract is: the singular values that the SVD would keep, and a forward error and Penrose
-residuals of at most max(4·κ, 500)·eps. Each test errs on the safe side: κ enters the limit on
-errors by a lower bound, and the test of rank by an upper one.
+The contract is: X keeps the singular values that the SVD would, and its error and Penrose
+residuals are at most max(SLOPE·κ, FLOOR)·eps. Each test errs on the safe side: κ enters the limit
+on errors by a lower bound, and the test of rank by an upper one.
 """
 
 from __future__ import annotations
@@ -29,17 +29,21 @@ SCATTER, _LESS_SCATTER = 4.0, 1.8
 MARGIN = 2.0
 
 
-def relative(error: RealArray, reference: RealArray) -> float:
-    return math.sqrt(squared_norm(error) / squared_norm(reference))
+def norm_ratio(top: RealArray, bottom: RealArray) -> float:
+    """Return the ratio of two Frobenius norms."""
+    return math.sqrt(squared_norm(top) / squared_norm(bottom))
 
 
 def safe_cutoff(cutoff: float | RealArray, rows: int) -> RealArray:
-    """For the test cutoff·‖M‖·‖X‖ < 1. Under the default cutoff, X is too inexact for it."""
+    """Return the c for which c·‖M‖·‖X‖ < 1 proves that no value under `cutoff` was inverted.
+
+    A cutoff under the default one is raised to it, since X is too inexact to prove more.
+    """
     return MARGIN * np.maximum(cutoff, rows * EPS)
 
 
 def householder_reach(rows: int, eps: float) -> float:
-    """The κ up to which R⁻¹Qᵀ needs no check of MX's symmetry.
+    """Return the κ up to which X = R⁻¹Qᵀ needs no check of MX's symmetry.
 
     A reflection's long sum puts an error of about √rows/2·eps into one row of M.
     """
@@ -48,19 +52,21 @@ def householder_reach(rows: int, eps: float) -> float:
 
 
 def keeps_only_large_values(problem: Problem, inverse: RealArray) -> bool:
-    """Whether each singular value inverted is above the cutoff; `inverse` has those of X.
+    """Return whether each singular value that was inverted is over the cutoff.
 
-    κ is at most ‖M‖·‖X‖ in the Frobenius norm and, tighter but dearer, in the Schatten 4-norm.
+    `inverse` is any matrix whose singular values are at least those of X. κ is at most ‖M‖·‖X‖ in
+    the Frobenius norm and, tighter but dearer, in the Schatten 4-norm.
     """
     cutoff = float(safe_cutoff(problem.cutoff, problem.rows))
     bound = cutoff * math.sqrt(problem.squared * squared_norm(inverse))
+    # The tighter norms can lower the bound by a factor of √cols at most.
     if bound < 1.0 or not bound < math.sqrt(problem.cols):
         return bound < 1.0
-    return cutoff * _norm_bound(problem.gram) * _norm_bound(lapack.gram(inverse)) < 1.0
+    return cutoff * _schatten_norm(problem.gram) * _schatten_norm(lapack.gram(inverse)) < 1.0
 
 
 def drops_only_small_values(problem: Problem, dropped: RealArray) -> bool:
-    """Whether M on the space that X ignores, measured in full, is under the cutoff.
+    """Return whether `dropped`, which is M on the space that X ignores, is under the cutoff.
 
     A Gram matrix cannot see singular values between the cutoff and √eps. Only this can.
     """
@@ -68,11 +74,11 @@ def drops_only_small_values(problem: Problem, dropped: RealArray) -> bool:
     size = math.sqrt(squared_norm(dropped))
     if size <= most or not size <= most * min(dropped.shape) ** 0.25:
         return size <= most
-    return _norm_bound(lapack.gram(dropped)) <= most
+    return _schatten_norm(lapack.gram(dropped)) <= most
 
 
-def _norm_bound(gram: RealArray) -> float:
-    """The Schatten 4-norm of a matrix, from the lower triangle of its Gram matrix."""
+def _schatten_norm(gram: RealArray) -> float:
+    """Return the Schatten 4-norm of a matrix, from the lower triangle of its Gram matrix."""
     gram = gram.astype(float, copy=False)
     return (2.0 * squared_norm(gram) - squared_norm(gram.diagonal())) ** 0.25
 
@@ -95,40 +101,44 @@ def error_limit(condition: float, eps: float) -> float:
 
 
 def _share_of_the_limit(problem: Problem, found: Inverse, count: int) -> float:
-    """The largest of the four residuals on `count` probes, over what the contract allows.
+    """Return the largest Penrose residual on `count` probes, over what the contract allows.
 
-    The vectors are rows here, and each name spells the product that made it.
+    The probes z and y are rows here, and each name spells the product that made it: `xtmty` is
+    Xᵀ·Mᵀ·y.
     """
     tall, transposed, inverse = problem.tall, found.transposed, found.transposed.T
     z, y = probes(problem.cols, count, tall.dtype).T, probes(problem.rows, count, tall.dtype).T
     xy, xtz = y @ transposed, z @ inverse
-    mz, mxy = _through(tall, z, xy)
-    mty, mtxtz, mtmz = _through(tall.T, y, xtz, mz[:2])
-    xmz, xmxy, xxtz = _through(inverse, mz, mxy, xtz[:2])
-    first_residual, mmtmz = _through(tall, xmz - z, mtmz)
-    xtmty, xtxxtz = _through(transposed, mty, xxtz)
+    mz, mxy = _times_groups(tall, z, xy)
+    mty, mtxtz, mtmz = _times_groups(tall.T, y, xtz, mz[:2])
+    xmz, xmxy, xxtz = _times_groups(inverse, mz, mxy, xtz[:2])
+    first_residual, mmtmz = _times_groups(tall, xmz - z, mtmz)
+    xtmty, xtxxtz = _times_groups(transposed, mty, xxtz)
+    if found.rank < problem.cols:  # MXM − M holds what was dropped, and the route answers for that.
+        first = norm_ratio(_inverse_on_null_space(inverse, z - xmz, first_residual), xtz)
+    else:
+        first = norm_ratio(first_residual, mz)
     residuals = [
-        relative(_on_null_space(inverse, z - xmz, first_residual), xtz)
-        if found.rank < problem.cols
-        else relative(first_residual, mz),
-        relative(xmxy - xy, xy),
-        relative(xtmty - mxy, mxy),
-        relative(mtxtz - xmz, xmz),
+        first,
+        norm_ratio(xmxy - xy, xy),
+        norm_ratio(xtmty - mxy, mxy),
+        norm_ratio(mtxtz - xmz, xmz),
     ]
-    condition = relative(mmtmz, mtmz) * relative(xtxxtz, xxtz)  # no vector outgrows the norm
+    condition = norm_ratio(mmtmz, mtmz) * norm_ratio(xtxxtz, xxtz)  # This is at most κ.
     return float(np.max(residuals)) / error_limit(condition, problem.eps)
 
 
-def _on_null_space(inverse: RealArray, null: RealArray, images: RealArray) -> RealArray:
-    """Xᵀ on nearly null vectors, made exact by their negative `images` under M.
+def _inverse_on_null_space(inverse: RealArray, null: RealArray, images: RealArray) -> RealArray:
+    """Return Xᵀ times null vectors of M, which is zero unless X's range is wrong.
 
-    It is the error in X's own range, which r4 averages away if it lies in one direction.
+    The rows of `null` are only nearly null, and their negative `images` under M correct them. The
+    asymmetry of XM would average this error away if it lay in one direction.
     """
     return (null + images @ inverse.T) @ inverse
 
 
-def _through(matrix: RealArray, *groups: RealArray) -> list[RealArray]:
-    """The matrix times each vector of several groups, in one pass over it."""
+def _times_groups(matrix: RealArray, *groups: RealArray) -> list[RealArray]:
+    """Return the matrix times each row of several groups, from one pass over it."""
     joined = np.concatenate(groups) @ matrix.T
     ends = itertools.accumulate(map(len, groups), initial=0)
     return [joined[start:stop] for start, stop in itertools.pairwise(ends)]

@@ -1,7 +1,13 @@
-"""The routes through the Cholesky factor of the Gram matrix G = MᵀM.
+"""The routes to the pseudoinverse X of a tall M through the Cholesky factor of G = MᵀM.
 
-If M has a null space, a few rows B below it give it full rank. With WᵀW = (G + BᵀB)⁻¹, the product
-WᵀW·Mᵀ then differs from the pseudoinverse only by null vectors, which are projected out.
+At full rank, let W be the lower triangular matrix with WᵀW = G⁻¹.
+
+- One pass gives Xᵀ = M·WᵀW, with an error of about κ²·eps.
+- Two passes reach κ·eps. Q = M·Wᵀ is orthonormal to κ²·eps, so the V with VᵀV = (QᵀQ)⁻¹ costs no
+  digit, and Xᵀ = Q·Vᵀ·(V·W).
+
+If M has a null space, a few rows B below it give it full rank. With WᵀW = (G + BᵀB)⁻¹, the same
+formulas differ from X only by null vectors, which are projected out.
 """
 
 from __future__ import annotations
@@ -25,184 +31,198 @@ from .certificates import (
     drops_only_small_values,
     error_limit,
     keeps_only_large_values,
-    relative,
+    norm_ratio,
 )
 from .problem import Inverse, Problem
 
-_NARROW = 2 * PROBES  # with so few columns, XM − I in full costs no more than its probes
-_MOST_GROUNDED = 2  # one repeated column of split quaternions; with more, pivoting chooses better
-_REFINEMENTS = 3  # of the null space; each gains a factor of κ²·eps
-_SURE_GAIN = 0.01  # with a factor nearer to 1, a small step would not show a small error
+_NARROW = 2 * PROBES  # With so few columns, XM − I in full costs no more than its probes.
+_MOST_GROUNDED = 2  # That is one column of split quaternions; for more, pivoting chooses better.
+_REFINEMENTS = 3  # Each refinement of the null space gains a factor of κ²·eps.
+_SURE_GAIN = 0.01  # With that factor nearer to 1, a small step would not show a small error.
+
+
+class _Factor(NamedTuple):
+    """W, and what is known of it."""
+
+    w: RealArray
+    below: RealArray  # Bᵀ
+    null: RealArray  # an orthonormal basis of M's null space
+    one_pass_error: float  # a rough forecast
+    is_sound: bool  # whether B and the dropped part of M disturb X no more than rounding does
 
 
 def cholesky_route(problem: Problem) -> Inverse | None:
-    """For full rank, or all but a few columns: B holds a unit row for each that repeats others."""
-    w, mean = problem.gram.copy("F"), problem.squared / problem.cols
-    noise = np.maximum(problem.cols * epsilon(w.dtype) * w.diagonal(), problem.cutoff**2 * mean)
-    may_ground = w.dtype == np.float64
-    grounding = Grounding(noise, mean, _MOST_GROUNDED if may_ground else 0)
+    """Return X for full rank, or for all but a few columns, or else None.
+
+    B has a unit row for each column that depends on earlier ones.
+    """
+    w, mean_square = problem.gram.copy("F"), problem.squared / problem.cols
+    rounding = problem.cols * epsilon(w.dtype) * w.diagonal()
+    noise = np.maximum(rounding, problem.cutoff**2 * mean_square)
+    grounding = Grounding(noise, mean_square, _MOST_GROUNDED if w.dtype == np.float64 else 0)
     if not invert_cholesky(w, grounding):
         return None
     below = np.zeros((problem.cols, len(grounding.columns)), w.dtype, "F")
     for at, column in enumerate(grounding.columns):
-        below[column, at] = math.sqrt(mean)
-    factor = _Factor.of(problem, w, below)
-    if factor is None or factor.is_sound:
-        return None if factor is None else _from_factor(problem, factor)
+        below[column, at] = math.sqrt(mean_square)
+    factor = _examine(problem, w, below)
+    if factor is None:
+        return None
+    if factor.is_sound:
+        return _from_factor(problem, factor)
     null = factor.null
-    del factor, w
-    return deflated(problem, null)
+    del factor, w  # This frees their memory for the second try.
+    return from_null_space(problem, null)
 
 
-def deflated(problem: Problem, null: RealArray) -> Inverse | None:
-    """B is a rough orthonormal basis of the null space, which leaves κ as it is."""
-    below, w = (
-        null * math.sqrt(problem.squared / (problem.cols - null.shape[1])),
-        problem.gram.copy("F"),
-    )
+def from_null_space(problem: Problem, null: RealArray) -> Inverse | None:
+    """Return X from a rough orthonormal basis of the null space, or None.
+
+    B is that basis, at the scale of M's mean singular value, which leaves κ as it is.
+    """
+    rank = problem.cols - null.shape[1]
+    below = null * math.sqrt(problem.squared / rank)
+    w = problem.gram.copy("F")
     lapack.add_outer(w, below, 1.0)
-    factor = _Factor.of(problem, w, below) if invert_cholesky(w) else None
+    factor = _examine(problem, w, below) if invert_cholesky(w) else None
     return None if factor is None else _from_factor(problem, factor)
 
 
-class _Factor(NamedTuple):
-    w: RealArray
-    below: RealArray  # Bᵀ
-    null: RealArray  # an orthonormal basis
-    error: float  # that of one pass, roughly
-    is_sound: bool  # if not, B or what is dropped may disturb X by more than rounding does
+def _examine(problem: Problem, w: RealArray, below: RealArray) -> _Factor | None:
+    """Return the factor, or None if rounding hides a singular value or B fills no null space."""
+    with np.errstate(all="ignore"):
+        # Cholesky's method is blind to the scale of the columns, and so is this mean of κ².
+        amplification = float(np.vecdot(w.T, w.T) @ problem.gram.diagonal()) / problem.cols
+    error = amplification * epsilon(w.dtype)
+    if not error * problem.cols < 1.0:
+        return None
+    if not below.size:
+        return _Factor(w, below, below, error, True)
+    null = _null_space(problem, w, below) if error * problem.cols < _SURE_GAIN else None
+    if null is None:
+        return None
+    dropped = lapack.product(problem.tall, null)
+    if not drops_only_small_values(problem, dropped):
+        return None
+    w_squared = squared_norm(w)
+    # Rounding errors scale with W, which must not be mostly the null vectors that X lacks.
+    is_tight = squared_norm(lower_times(w, null.copy("F"))) <= 0.75 * w_squared
+    is_clean = squared_norm(dropped) * w_squared <= (0.5 * FLOOR * problem.eps) ** 2
+    return _Factor(w, below, null, error, is_tight and is_clean)
 
-    @staticmethod
-    def of(problem: Problem, w: RealArray, below: RealArray) -> _Factor | None:
-        """None if rounding hides the least singular value, or the null space is none."""
-        with np.errstate(all="ignore"):
-            # Cholesky's method is blind to the scale of the columns, and so is this mean of κ².
-            amplification = float(np.vecdot(w.T, w.T) @ problem.gram.diagonal()) / problem.cols
-        error = amplification * epsilon(w.dtype)
-        if not error * problem.cols < 1.0:
-            return None
-        if not below.size:
-            return _Factor(w, below, below, error, True)
-        null = _null_space(problem, w, below) if error * problem.cols < _SURE_GAIN else None
-        if null is None or not drops_only_small_values(
-            problem, dropped := lapack.product(problem.tall, null)
-        ):
-            return None
-        size = squared_norm(w)
-        # Rounding errors scale with W, which must not be mostly the null vectors that X lacks.
-        is_tight = squared_norm(lower_times(w, null.copy("F"))) <= 0.75 * size
-        is_clean = squared_norm(dropped) * size <= (0.5 * FLOOR * problem.eps) ** 2
-        return _Factor(w, below, null, error, is_tight and is_clean)
+
+def _null_space(problem: Problem, w: RealArray, below: RealArray) -> RealArray | None:
+    """Return an orthonormal basis of the null space, or None if its refinement stalls.
+
+    WᵀW·Bᵀ spans that space to κ²·eps, and products with M refine it.
+    """
+    null = orthonormal(_solve_gram(w, below.copy("F")))
+    for _ in range(_REFINEMENTS):
+        images = lapack.product(problem.tall, null)
+        step = _solve_gram(w, lapack.product(problem.tall.T, images))
+        step -= null @ (null.T @ step)
+        null -= step
+        if squared_norm(step) <= problem.eps:  # What remains is κ²·eps of that, so under κ·eps.
+            return null
+        null = orthonormal(null)
+    return None
 
 
 def _from_factor(problem: Problem, factor: _Factor) -> Inverse | None:
-    """One pass if that is accurate enough, and otherwise two."""
-    w, below, null, error, is_sound = factor
-    has_rank = keeps_only_large_values(problem, w)  # W's norm is at least that of X
-    may_repeat = w.dtype == np.float64 and (has_rank or null.size > 0)
-    needs_one = has_rank and error <= FLOOR * problem.eps
+    """Return X from one pass if that is accurate enough, otherwise from two, or else None."""
+    rank = problem.cols - factor.null.shape[1]
+    # W's norm is at least that of X. With a null space it can be much larger, and prove nothing.
+    is_rank_proved = keeps_only_large_values(problem, factor.w)
+    try_one = is_rank_proved and factor.one_pass_error <= FLOOR * problem.eps
+    try_two = factor.w.dtype == np.float64 and (is_rank_proved or rank < problem.cols)
     if problem.cols <= _NARROW:
-        result = _narrow(problem, w, below, null, needs_one, may_repeat) if has_rank else None
-        return None if result is None else Inverse(result, problem.cols - null.shape[1])
-    result = _one_pass(problem, w, below) if needs_one else None
-    is_proved = is_sound and result is not None
-    if result is None and may_repeat:
-        result = _two_passes(problem, w, below)
-    if result is None:
+        transposed = _narrow_passes(problem, factor, try_one, try_two) if is_rank_proved else None
+        return None if transposed is None else Inverse(transposed, rank)
+    transposed = _one_pass(problem, factor) if try_one else None
+    is_certified = factor.is_sound and transposed is not None
+    if transposed is None and try_two:
+        transposed = _two_passes(problem, factor)
+    if transposed is None:
         return None
     problem.drop_gram()
-    _project(result, null)
-    inverse = Inverse(result, problem.cols - null.shape[1])
-    return inverse if is_proved else certified(problem, inverse)
+    inverse = Inverse(_project_out(factor.null, transposed), rank)
+    return inverse if is_certified else certified(problem, inverse)
 
 
-def _narrow(
-    problem: Problem,
-    w: RealArray,
-    below: RealArray,
-    null: RealArray,
-    needs_one: bool,
-    may_repeat: bool,
+def _narrow_passes(
+    problem: Problem, factor: _Factor, try_one: bool, try_two: bool
 ) -> RealArray | None:
-    """With few columns, XM in full costs less than probes as long as M. Its distance from a
-    projector bounds the error and the residuals; the two halves of r4 can add up."""
+    """Return Xᵀ for an M of few columns, from the first passes whose XM is right, or None.
+
+    XM in full costs less here than probes as long as M. Its distance from the projector on M's row
+    space bounds the error and the residuals, but counts twice in the asymmetry of XM.
+    """
+    w, null = factor.w, factor.null
     projector = np.eye(problem.cols) - null @ null.T
-    inverse = projector @ w.T
+    like_x = projector @ w.T  # It has the singular values of X, and W may be overwritten below.
     top = math.sqrt(np.linalg.eigvalsh(problem.gram)[-1])
 
     def is_accurate(transposed: RealArray) -> bool:
         residual = lapack.long_product(transposed, problem.tall) - projector
         if 2.0 * math.sqrt(squared_norm(residual)) <= FLOOR * problem.eps:
             return True
-        condition = top * float(np.linalg.norm(inverse, 2))
+        condition = top * float(np.linalg.norm(like_x, 2))
         return bool(
             np.isfinite(residual).all()
             and 2.0 * np.linalg.norm(residual, 2) <= error_limit(condition, problem.eps)
         )
 
-    if needs_one:  # in two products, which keeps MX symmetric
-        result = times_lower(lapack.product(problem.tall, w.T), w)
-        _project(result, null)
-        if is_accurate(result):
-            return result
-    if not may_repeat or (again := _two_passes(problem, w, below)) is None:
-        return None
-    _project(again, null)
-    return again if is_accurate(again) else None
+    if try_one:  # W is applied twice, and not WᵀW once, which keeps MX symmetric.
+        once = _project_out(null, times_lower(lapack.product(problem.tall, w.T), w))
+        if is_accurate(once):
+            return once
+    twice = _two_passes(problem, factor) if try_two else None
+    return twice if twice is not None and is_accurate(_project_out(null, twice)) else None
 
 
-def _project(transposed: RealArray, null: RealArray) -> None:
-    if null.size:
-        lapack.subtract_product(transposed, lapack.product(transposed, null), null)
-
-
-def _null_space(problem: Problem, w: RealArray, below: RealArray) -> RealArray | None:
-    """An orthonormal basis. WᵀW·Bᵀ spans the null space to κ²·eps, and M refines it."""
-    null = orthonormal(_solved(w, below.copy("F")))
-    for _ in range(_REFINEMENTS):
-        step = _solved(w, lapack.product(problem.tall.T, lapack.product(problem.tall, null)))
-        step -= null @ (null.T @ step)
-        null -= step
-        if squared_norm(step) <= problem.eps:  # what remains is κ²·eps of that, so under κ·eps
-            return null
-        null = orthonormal(null)
-    return None
-
-
-def _solved(w: RealArray, sides: RealArray) -> RealArray:
-    return lower_times(w, lower_times(w, sides), "T")
-
-
-def _one_pass(problem: Problem, w: RealArray, below: RealArray) -> RealArray | None:
-    """Xᵀ = M·WᵀW, if its error of about κ²·eps is measured to be under the floor."""
-    tall, cols = problem.tall, problem.cols
+def _one_pass(problem: Problem, factor: _Factor) -> RealArray | None:
+    """Return M·WᵀW if probes show its error to be under the contract's floor, or else None."""
+    tall, w, below = problem.tall, factor.w, factor.below
     # XM − I on z measures the residuals; on Wᵀz, which is spread as X's columns are, the error.
-    both = probes(cols, 2 * PROBES, tall.dtype).copy("F")
-    lower_times(w, both[:, PROBES:], "T")
-    images = ((both.T @ tall.T) @ tall).T
+    vectors = probes(problem.cols, 2 * PROBES, tall.dtype).copy("F")
+    lower_times(w, vectors[:, PROBES:], "T")
+    images = ((vectors.T @ tall.T) @ tall).T
     if below.size:
-        images += below @ (below.T @ both)
-    errors = _solved(w, images) - both
+        images += below @ (below.T @ vectors)
+    errors = _solve_gram(w, images) - vectors
     for half in (np.s_[:, :PROBES], np.s_[:, PROBES:]):
-        if not relative(errors[half], both[half]) * SCATTER <= FLOOR * problem.eps:
+        if not norm_ratio(errors[half], vectors[half]) * SCATTER <= FLOOR * problem.eps:
             return None
     return times_lower(times_lower(problem.take_tall(), w, "T"), w)
 
 
-def _two_passes(problem: Problem, w: RealArray, below: RealArray) -> RealArray | None:
-    """Q = M·Wᵀ is orthonormal to κ²·eps, so its own factor V costs no digit: Xᵀ = Q·Vᵀ·(V·W)."""
+def _two_passes(problem: Problem, factor: _Factor) -> RealArray | None:
+    """Return Q·Vᵀ·(V·W), or None if QᵀQ has no Cholesky factor. W is overwritten."""
     problem.drop_gram()
-    q = times_lower(problem.take_tall(), w, "T")
+    q = times_lower(problem.take_tall(), factor.w, "T")
     v = lapack.gram(q)
-    if below.size:
-        lapack.add_outer(v, lower_times(w, below.copy("F")), 1.0)
+    if factor.below.size:
+        lapack.add_outer(v, lower_times(factor.w, factor.below.copy("F")), 1.0)
     diagonal = np.einsum("ii->i", v)
     diagonal -= 1.0
-    if 2.0 * squared_norm(v) <= problem.eps:  # the first-order factor of I + E is then exact
+    # `v` is now the lower triangle of E = QᵀQ − I. For a small E, first order gives V exactly.
+    if 2.0 * squared_norm(v) <= problem.eps:
         v *= -1.0
         diagonal[:] = 1.0 + 0.5 * diagonal
     else:
         diagonal += 1.0
         if not invert_cholesky(v):
             return None
-    return times_lower(times_lower(q, v, "T"), lower_product(v, w))
+    return times_lower(times_lower(q, v, "T"), lower_product(v, factor.w))
+
+
+def _project_out(null: RealArray, transposed: RealArray) -> RealArray:
+    """Remove the null vectors from X's range, in place, and return `transposed`."""
+    if null.size:
+        lapack.subtract_product(transposed, lapack.product(transposed, null), null)
+    return transposed
+
+
+def _solve_gram(w: RealArray, sides: RealArray) -> RealArray:
+    """Return WᵀW·sides, which overwrites `sides`."""
+    return lower_times(w, lower_times(w, sides), "T")

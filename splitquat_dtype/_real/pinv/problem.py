@@ -1,4 +1,4 @@
-"""A tall matrix, and what its routes share."""
+"""The tall matrix M whose pseudoinverse X is sought, what its routes share, and their result."""
 
 from __future__ import annotations
 
@@ -24,19 +24,21 @@ class Inverse(NamedTuple):
 
 
 class Problem:
-    """`make` gives a new copy of the tall matrix M, in Fortran order.
+    """M and the quantities derived from it, each computed when a route first needs it.
 
-    A route may take M or its Gram matrix to overwrite; whoever needs it next gets it made again.
-    That keeps the peak memory low. `eps` is that of the data, which may be coarser than M's dtype.
+    `make` returns a new copy of M, in Fortran order. A route may take M or its Gram matrix to
+    overwrite; whoever needs it next gets it made again. That keeps the peak memory low. `eps` is
+    that of the data, which may be coarser than M's dtype.
     """
 
     def __init__(self, make: Callable[[], RealArray], cutoff: float, eps: float) -> None:
         self._make, self.cutoff, self.eps = make, cutoff, eps
         self.rows, self.cols = self.tall.shape
-        self.qr: lapack.Householder | None = None  # from a failed QR route, for the SVD
+        self.qr: lapack.Householder | None = None  # A failed QR route leaves this for the SVD.
 
     @functools.cached_property
     def tall(self) -> RealArray:
+        """M itself."""
         return self._make()
 
     @functools.cached_property
@@ -51,16 +53,18 @@ class Problem:
 
     @functools.cached_property
     def top(self) -> float:
-        """A lower bound on σ₁, and near it."""
+        """A close lower bound on σ₁, from a few steps of the power method."""
         vector = probes(self.cols, 1, self.gram.dtype)[:, 0]
         for _ in range(_POWER_STEPS):
             vector = lapack.symmetric_times(self.gram, vector / np.linalg.norm(vector))
         return math.sqrt(max(np.linalg.norm(vector), self.gram.diagonal().max()))
 
     def take_tall(self) -> RealArray:
+        """Return M for the caller to overwrite."""
         tall = self.tall
         del self.tall
         return tall
 
     def drop_gram(self) -> None:
+        """Free the Gram matrix's memory."""
         vars(self).pop("gram", None)

@@ -1,4 +1,4 @@
-"""The route for full rank beyond the reach of a Gram matrix."""
+"""The route for a tall matrix M of full rank, whose κ is beyond the reach of a Gram matrix."""
 
 from __future__ import annotations
 
@@ -9,15 +9,16 @@ from .problem import Inverse, Problem
 
 
 def qr_route(problem: Problem) -> Inverse | None:
-    """X = R⁻¹Qᵀ."""
+    """Return the pseudoinverse R⁻¹Qᵀ, where M = Q·R, or None."""
     problem.drop_gram()
     problem.qr = qr = lapack.Householder(problem.take_tall(), overwrite=True)
     # A small pivot proves a small singular value, though large ones prove nothing.
     if abs(qr.pivots).min() <= max(problem.cutoff, problem.eps) * abs(qr.pivots).max():
         return None
-    invert_lower(inverse := qr.upper().T)
+    inverse = qr.upper().T
+    invert_lower(inverse)
     if not keeps_only_large_values(problem, inverse):
         return None
     result, problem.qr = qr.times(inverse), None
-    del qr, inverse
+    del qr, inverse  # This frees their memory for the check.
     return certified(problem, Inverse(result, problem.cols))
