@@ -1,0 +1,119 @@
+"""The real equation AXB + CXD = E for square coefficients, by the QZ decomposition.
+
+Orthogonal matrices make each of the pairs (A, C) and (B, D) upper triangular, but for 2×2 blocks
+on the diagonal: Q₁ᵀ(A, C)Z₁ = (S, T) and Q₂ᵀ(B, D)Z₂ = (U, V). Then Y = Z₁ᵀXQ₂ solves
+SYU + TYV = Q₁ᵀEZ₂. That equation is halved recursively, so that nearly all the work is in matrix
+products. No coefficient is inverted, so each of them may be singular.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._imports import load
+from .._typing import RealArray
+from .probes import probes
+from .scaling import frobenius
+
+# Entries of Y up to which a block is solved by its Kronecker matrix. Measured on the equation of
+# the benchmark track_two_terms: smaller blocks lose to Python's overhead, and larger ones to LU.
+_LEAF = 80
+
+
+class _Pair(NamedTuple):
+    """Two square matrices that are upper triangular, but for 2×2 blocks on the diagonal."""
+
+    first: RealArray
+    second: RealArray
+
+    def halves(self) -> tuple[slice, slice]:
+        """Return two ranges of about equal length that cut no 2×2 block."""
+        at = len(self.first) // 2
+        if self.first[at, at - 1] or self.second[at, at - 1]:
+            at += 1
+        return slice(at), slice(at, None)
+
+    def block(self, rows: slice, cols: slice) -> _Pair:
+        return _Pair(self.first[rows, cols], self.second[rows, cols])
+
+    def mirrored(self) -> _Pair:
+        """Return the transposes with rows and columns reversed, which are upper triangular too."""
+        return _Pair(self.first.T[::-1, ::-1].copy(), self.second.T[::-1, ::-1].copy())
+
+
+class TwoTerms:
+    """The factored map X ↦ AXB + CXD, for matrices of moderate size.
+
+    `used_qz` is false if each pair holds a multiple of the identity, so that Schur forms did.
+    """
+
+    def __init__(self, a: RealArray, b: RealArray, c: RealArray, d: RealArray) -> None:
+        self._left, self._q1, self._z1 = _triangular_pair(a, c)
+        self._right, self._q2, self._z2 = _triangular_pair(b, d)
+        self.used_qz = not (self._q1 is self._z1 and self._q2 is self._z2)
+
+    def solve(self, e: RealArray) -> RealArray:
+        """Return X. The map must be nonsingular."""
+        y = self._q1.T @ e @ self._z2
+        _solve_in_place(self._left, self._right, y)
+        return self._z1 @ y @ self._q2.T
+
+    def smallest_singular_value(self) -> float:
+        """Return an upper bound that is close to it, from one step of inverse iteration."""
+        y = probes(len(self._q1), len(self._q2), self._q1.dtype).copy()
+        with np.errstate(all="ignore"):
+            try:
+                _solve_in_place(self._left, self._right, y)
+                y = y[::-1, ::-1] / frobenius(y)
+                _solve_in_place(self._left.mirrored(), self._right.mirrored(), y)
+            except np.linalg.LinAlgError:
+                return 0.0
+        growth = float(frobenius(y))
+        return 1.0 / growth if 0.0 < growth < math.inf else 0.0
+
+
+def _triangular_pair(a: RealArray, c: RealArray) -> tuple[_Pair, RealArray, RealArray]:
+    """Return Qᵀ(A, C)Z, Q and Z. Beside a multiple of the identity, the quicker Schur form does."""
+    linalg = load("scipy.linalg")
+    if _is_multiple_of_identity(c):
+        s, q = linalg.schur(a, check_finite=False)
+        return _Pair(s, c), q, q
+    if _is_multiple_of_identity(a):
+        t, q = linalg.schur(c, check_finite=False)
+        return _Pair(a, t), q, q
+    s, t, q, z = linalg.qz(a, c, check_finite=False)
+    return _Pair(s, t), q, z
+
+
+def _is_multiple_of_identity(a: RealArray) -> bool:
+    return np.array_equal(a, a[0, 0] * np.eye(len(a)))
+
+
+def _solve_in_place(left: _Pair, right: _Pair, f: RealArray) -> None:
+    """Overwrite F with the Y of SYU + TYV = F, for `left` = (S, T) and `right` = (U, V)."""
+    if f.size <= _LEAF:
+        kronecker = _kronecker(left.first, right.first) + _kronecker(left.second, right.second)
+        f[...] = np.linalg.solve(kronecker, f.ravel()).reshape(f.shape)
+    elif f.shape[0] >= f.shape[1]:
+        top, bottom = left.halves()
+        _solve_in_place(left.block(bottom, bottom), right, f[bottom])
+        f[top] -= _image(left.block(top, bottom), right, f[bottom])
+        _solve_in_place(left.block(top, top), right, f[top])
+    else:
+        front, back = right.halves()
+        _solve_in_place(left, right.block(front, front), f[:, front])
+        f[:, back] -= _image(left, right.block(front, back), f[:, front])
+        _solve_in_place(left, right.block(back, back), f[:, back])
+
+
+def _image(left: _Pair, right: _Pair, y: RealArray) -> RealArray:
+    return left.first @ y @ right.first + left.second @ y @ right.second
+
+
+def _kronecker(a: RealArray, b: RealArray) -> RealArray:
+    """Return the matrix of Y ↦ AYB on the entries of Y, row by row; np.kron takes longer."""
+    size = len(a) * len(b)
+    return (a[:, None, :, None] * b.T[:, None, :]).reshape(size, size)
