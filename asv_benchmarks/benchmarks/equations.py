@@ -1,11 +1,12 @@
 """Matrix equations, against what one would write by hand."""
 
 import numpy as np
+import scipy.linalg
 
 import splitquat_dtype as sq
 from splitquat_dtype.equations import Unknown, solve
 
-from .measure import SMOKE, called_in_new_process, peak_bytes, ratio, sized
+from .measure import SMOKE, called_in_new_process, peak_bytes, ratio, sigma, sized
 
 
 def _gaussians(n, count):
@@ -17,6 +18,31 @@ def track_closed_form():
     a, b, truth = _gaussians(*sized(500), 3)
     c, x, pinv = a @ truth @ b, Unknown(a.shape), np.linalg.pinv
     return ratio(lambda: solve(a @ x @ b == c), lambda: pinv(a) @ c @ pinv(b))
+
+
+def track_two_terms():
+    """Time for a Gaussian AXB + CXD = E, over that of two real QZ decompositions of σ's size."""
+    a, b, c, d, truth = _gaussians(*sized(200), 5)
+    e, x = a @ truth @ b + c @ truth @ d, Unknown(a.shape)
+    pairs = [[sigma(each.components) for each in pair] for pair in ((a, c), (b, d))]
+
+    def by_qz():
+        assert np.allclose(solve(a @ x @ b + c @ x @ d == e)[x], truth, atol=1e-6)
+
+    return ratio(by_qz, lambda: [scipy.linalg.qz(*pair) for pair in pairs])
+
+
+def _solve_recurrence(steps):
+    a, e = _gaussians(3, 2)
+    state = Unknown(a.shape)
+    for _ in range(steps):
+        state = state + 0.01 * (a @ state)
+    return repr(state), solve(state == e)
+
+
+def track_recurrence():
+    """Time to build, print and solve 150 steps of e = e + 0.01 * (A @ e), over that for 15."""
+    return ratio(lambda: _solve_recurrence(150), lambda: _solve_recurrence(15))
 
 
 def _two_terms(n):

@@ -1,8 +1,13 @@
-"""The two equations with a method of their own: AXB = C, and AX + XB = C."""
+"""The closed form X = A⁺CB⁺ of the one equation AXB = C, for dense A and B of any shape and rank.
+
+Each of A and B gets the cutoff of `pinv` on its own. Pickled results hold `_Sandwich` and the
+functions of the null space, so their names and arguments must stay.
+"""
 
 from __future__ import annotations
 
 import functools
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,20 +16,17 @@ from .._core.array import SplitQuatArray, wrap
 from .._core.creation import eye
 from .._core.cutoffs import default_cutoff
 from .._kernels.embedding import pack, unpack
-from .._real.solve import sylvester
 from .._real.svd import svd
-from .._typing import RealArray, Shape
-from ..linalg import matrix_rank, pinv
-from ._problem import Answer, Problem, check_size
-from ._steps import Product
-from ._terms import Term
-
-_REFINEMENTS = 4
-_MARGIN = 16  # by which Sylvester's estimate of κ, a lower bound, must stay under 1/cutoff
+from .._typing import IndexArray, RealArray, Shape
+from ..linalg import pinv
+from ._chains import chains_of
+from ._problem import GIGABYTES, Method, NullSpace, Problem, check_size
+from ._steps import Product, Step
+from ._system import System
 
 
 class _Sandwich(NamedTuple):
-    """X ↦ left @ X @ right, where None stands for the identity."""
+    """X ↦ left @ X @ right between matrices of two shapes, where None stands for the identity."""
 
     left: SplitQuatArray | None
     right: SplitQuatArray | None
@@ -36,82 +38,101 @@ class _Sandwich(NamedTuple):
         x = x if self.left is None else self.left @ x
         return (x if self.right is None else x @ self.right).components.ravel()
 
+    def after_inverse(self, inverse: _Sandwich, flat: RealArray) -> RealArray:
+        """Return ``self(inverse(flat))`` a side at a time, so that the two κ do not multiply."""
+        x = wrap(flat.reshape(*self.after, 4))
+        if self.left is not None and inverse.left is not None:
+            x = self.left @ (inverse.left @ x)
+        if self.right is not None and inverse.right is not None:
+            x = (x @ inverse.right) @ self.right
+        return x.components.ravel()
 
-def solve(problem: Problem) -> Answer | None:
-    """None if neither method applies."""
-    system = problem.system
-    if problem.constraints.expressions or len(system.terms) > 1 or 0 in system.shape:
+
+def closed_form(problem: Problem, system: System) -> ClosedForm | None:
+    """Return the method, or None if the equation is not AXB = C or X has a structure."""
+    chains = chains_of(system)
+    if len(chains) != 1 or system.space.unknowns[0]._structure:
         return None
-    if len(system.space.unknowns) > 1 or system.space.unknowns[0]._structure:
+    sandwich = _as_sandwich(chains[0].steps)
+    return None if sandwich is None else ClosedForm(problem, system, sandwich, chains[0].weight)
+
+
+def _as_sandwich(steps: tuple[Step, ...]) -> _Sandwich | None:
+    """Return the steps as a sandwich, if they are one dense product on one side or on each."""
+    products = [step for step in steps if isinstance(step, Product)]
+    sides = {x.is_left: x.matrix for x in products if isinstance(x.matrix, SplitQuatArray)}
+    if not 0 < len(sides) == len(steps):
         return None
-    match [(_sandwich(term), weight) for _, term, weight in system.terms[0]]:
-        case [(_Sandwich() as only, weight)]:
-            return _by_pseudoinverses(problem, only, weight)
-        case [(_Sandwich() as first, a), (_Sandwich() as second, b)]:
-            return _by_schur(problem, first, a, second, b) or _by_schur(
-                problem, second, b, first, a
-            )
-    return None
-
-
-def _sandwich(term: Term) -> _Sandwich | None:
-    steps = [x for x in term.steps if isinstance(x, Product)]
-    sides = {x.is_left: x.matrix for x in steps if isinstance(x.matrix, SplitQuatArray)}
-    if not 0 < len(sides) == len(term.steps):
+    first, last = products[0], products[-1]
+    if first is not last and first.views[1] != last.views[0]:
         return None
-    if len(steps) == 2 and steps[0].views[1] != steps[1].views[0]:
-        return None
-    return _Sandwich(sides.get(True), sides.get(False), steps[0].views[0], steps[-1].views[1])
+    return _Sandwich(sides.get(True), sides.get(False), first.views[0], last.views[1])
 
 
-def _by_pseudoinverses(problem: Problem, sandwich: _Sandwich, weight: float) -> Answer:
-    system, factors = problem.system, sandwich[:2]
-    cutoffs = [
-        default_cutoff((0,) if a is None else a.shape, system.precision)
-        if problem.rtol is None
-        else problem.rtol
-        for a in factors
-    ]
-    left, right = (
-        None if a is None else pinv(a, cut) for a, cut in zip(factors, cutoffs, strict=True)
-    )
-    inverse = _Sandwich(left, right, sandwich.after, sandwich.before)
-    z, rtol = inverse(system.b) / weight, max(problem.tolerance(system), *cutoffs)
-    residual = system.b - weight * sandwich(z)
-    # A product with an inverse leaves a residual of κ·eps, which would pass for inconsistency.
-    for _ in range(_REFINEMENTS):
-        if system.holds(z, residual, rtol):
-            break
-        kappa = np.prod([a._size() for a in (*factors, left, right) if a is not None])
-        if not system.holds(z, residual, kappa * rtol):
-            break
-        better = z + inverse(residual) / weight
-        smaller = system.b - weight * sandwich(better)
-        if not np.linalg.norm(smaller) < 0.5 * np.linalg.norm(residual):
-            break
-        z, residual = better, smaller
-    lazy = (functools.partial(func, sandwich, cutoffs) for func in (_nullity, _null_space))
-    return Answer("closed form", z, residual, rtol, *lazy)  # type: ignore[arg-type]
+class ClosedForm(Method):
+    """Solves K = weight·sandwich by the pseudoinverses of the two factors."""
+
+    name = "closed form"
+    is_backward_stable = False  # A product with an inverse leaves a residual of κ·eps.
+
+    def __init__(
+        self, problem: Problem, system: System, sandwich: _Sandwich, weight: float
+    ) -> None:
+        factors = sandwich.left, sandwich.right
+        shapes = [(0, 0) if a is None else a.shape for a in factors]
+        cutoffs = [default_cutoff(shape, system.precision) for shape in shapes]
+        if problem.rtol is not None:
+            cutoffs = [problem.rtol, problem.rtol]
+        super().__init__(problem, system, max(cutoffs))
+        (left, right), self._ranks = _pseudoinverses(sandwich, cutoffs)
+        self._sandwich, self._weight = sandwich, weight
+        self._inverse = _Sandwich(left, right, sandwich.after, sandwich.before)
+
+    def solve(self, b: RealArray, weights: IndexArray | None = None) -> RealArray:
+        return self._inverse(b) / self._weight
+
+    def null_space(self) -> NullSpace:
+        arguments = self._sandwich, self._ranks
+        return NullSpace(
+            functools.partial(_dimension, *arguments),
+            functools.partial(_basis, *arguments, self.problem.max_gigabytes),
+        )
+
+    def onto_range(self, y: RealArray) -> RealArray:
+        return self._sandwich.after_inverse(self._inverse, y)
+
+    def onto_row_space(self, z: RealArray) -> RealArray:
+        return self._inverse.after_inverse(self._sandwich, z)
+
+    def slope_tolerance(self, weighted: bool) -> float:
+        # A computed pseudoinverse meets Penrose's equations only to κ·eps.
+        matrices = *self._sandwich[:2], *self._inverse[:2]
+        condition = math.prod(a._size() for a in matrices if a is not None)
+        return self.tolerance * max(condition, 1.0)
 
 
-def _ranks(sandwich: _Sandwich, cutoffs: list[float]) -> list[int]:
-    return [
-        2 * length if a is None else int(matrix_rank(a, rtol=cutoff))
+def _pseudoinverses(
+    sandwich: _Sandwich, cutoffs: list[float]
+) -> tuple[list[SplitQuatArray | None], list[int]]:
+    """Return A⁺ and B⁺, with None for the identity, and the ranks of σ(A) and σ(B)."""
+    pairs = [
+        (None, 2 * length) if a is None else pinv(a, cutoff, return_rank=True)
         for a, length, cutoff in zip(sandwich[:2], sandwich.before, cutoffs, strict=True)
     ]
+    return [inverse for inverse, _ in pairs], [int(rank) for _, rank in pairs]
 
 
-def _nullity(sandwich: _Sandwich, cutoffs: list[float]) -> int:
-    (m, n), (left, right) = sandwich.before, _ranks(sandwich, cutoffs)
-    return 4 * m * n - left * right
+def _dimension(sandwich: _Sandwich, ranks: list[int]) -> int:
+    """Return the dimension of the null space."""
+    return 4 * math.prod(sandwich.before) - math.prod(ranks)
 
 
-def _null_space(sandwich: _Sandwich, cutoffs: list[float]) -> RealArray:
-    """σ(X) = v·uᵀ for singular vectors v and u of the two factors, one of them null."""
-    (m, n), (left, right) = sandwich.before, _ranks(sandwich, cutoffs)
-    if (count := 4 * m * n - left * right) == 0:
+def _basis(sandwich: _Sandwich, ranks: list[int], max_gigabytes: float) -> RealArray:
+    """Return the X with σ(X) = v·uᵀ, for singular vectors v of A and u of B, one of them null."""
+    (m, n), (left, right) = sandwich.before, ranks
+    if (count := _dimension(sandwich, ranks)) == 0:
         return np.zeros((0, 4 * m * n))
-    check_size("null_space", count, 4 * m * n, "nullity gives its dimension")
+    check_size("null_space", count, 4 * m * n, max_gigabytes, "read its dimension from nullity")
     a = eye(m) if sandwich.left is None else sandwich.left
     b = eye(n) if sandwich.right is None else sandwich.right.H
     v, u = (svd(pack(x.components), len(x) < x.shape[1])[2] for x in (a, b))
@@ -119,22 +140,11 @@ def _null_space(sandwich: _Sandwich, cutoffs: list[float]) -> RealArray:
     return np.sqrt(2.0) * unpack(v[i, :, None] * u[j, None, :]).reshape(count, -1)
 
 
-def _by_schur(
-    problem: Problem, first: _Sandwich, a: float, second: _Sandwich, b: float
-) -> Answer | None:
-    system = problem.system
-    if first.left is None or second.right is None or not (first.right is second.left is None):
-        return None
-    if not first.before == first.after == second.before == second.after:
-        return None
-    sides = (
-        a * first.left.components,
-        b * second.right.components,
-        system.b.reshape(*first.after, 4),
-    )
-    with np.errstate(all="ignore"):
-        x, condition = sylvester(*map(pack, sides))
-    if not _MARGIN * condition * (cutoff := problem.cutoff(system)) < 1.0:
-        return None
-    z, none = unpack(x).ravel(), functools.partial(np.zeros, (0, system.shape[1]))
-    return Answer("schur", z, system.b - system.forward(z), cutoff, int, none)
+def _nullity(sandwich: _Sandwich, cutoffs: list[float]) -> int:
+    """Return `_dimension` for a released pickle, which holds the cutoffs and not the ranks."""
+    return _dimension(sandwich, _pseudoinverses(sandwich, cutoffs)[1])
+
+
+def _null_space(sandwich: _Sandwich, cutoffs: list[float]) -> RealArray:
+    """Return `_basis` for a released pickle, which holds the cutoffs and not the ranks."""
+    return _basis(sandwich, _pseudoinverses(sandwich, cutoffs)[1], GIGABYTES)

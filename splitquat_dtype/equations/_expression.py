@@ -1,12 +1,16 @@
-"""Unknowns, the expressions that are linear in them, and equations."""
+"""Unknowns, the expressions that are linear in them, and equations.
+
+Each operator makes one new expression, whose terms refer to its operands. Nothing is multiplied
+out, so an expression that is used twice is shared, and the cost is linear in what was typed.
+"""
 
 from __future__ import annotations
 
 import functools
-import math
+import sys
 import uuid
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NoReturn, TypeAlias, cast
+from typing import TYPE_CHECKING, Any, NoReturn, SupportsIndex, TypeAlias, TypeGuard, cast
 
 import numpy as np
 import scipy.sparse
@@ -20,7 +24,8 @@ from .._typing import Key, Shape, ShapeLike, SplitQuatLike
 from ..sparse import csr_array
 from ..sparse.linalg import LinearOperator
 from . import _text
-from ._steps import Product, Reflection, Step
+from ._operations import entries_of, entry_product, matrix_product, selection
+from ._steps import Elementwise, Product, Reflection
 from ._structure import Structure, basis_of, check_structures
 from ._terms import Known, Term, known
 from ._text import Text
@@ -28,18 +33,45 @@ from ._text import Text
 _Operand: TypeAlias = (
     "Expression | SplitQuatLike | csr_array | LinearOperator | scipy.sparse.sparray"
 )
+_BINARY: dict[np.ufunc, str] = {
+    np.matmul: "matmul",
+    np.multiply: "mul",
+    np.divide: "truediv",
+    np.add: "add",
+    np.subtract: "sub",
+}
+_UNARY: dict[np.ufunc, str] = {
+    np.conjugate: "conjugate",
+    np.negative: "__neg__",
+    np.positive: "__pos__",
+}
+# The operators of these convert their right operand to an array, and never leave the work to it.
+_NEVER_DEFER = {
+    "pandas.core.frame.dot": "write df.to_numpy() @ X for df @ X",
+    "pandas.core.series.dot": "write s.to_numpy() @ X for s @ X",
+    "numpy.ma.": "call .filled() on the masked array first",
+    "scipy.sparse.linalg.": "pass SciPy's operator through sq.sparse.linalg.aslinearoperator first",
+}
 
 
 class Expression:
     """A sum of terms that are linear in unknowns, and of known ones. ``==`` makes an `Equation`.
 
-    It has ``@`` with known matrices, ``*`` and ``/`` with known elements, ``+``, ``-``, indexing,
-    `T`, `H`, `conj` and `tau`. `sq.conjugate` and `sq.adjoint` take it.
+    It has ``@`` with known matrices, ``*`` and ``/`` with known elements or, entry by entry, with
+    known arrays, ``+``, ``-``, indexing, `T`, `H`, `conj` and `tau`. `sq.conjugate`, `sq.adjoint`
+    and `np.conj` take it.
+
+    Examples
+    --------
+    >>> X = sq.equations.Unknown((2, 2))
+    >>> np.eye(2) * np.conj(X) + X.T
+    [2×2] * X.conj() + X.T
     """
 
     __module__ = "splitquat_dtype.equations"
-    __array_ufunc__ = None  # so that arrays leave their operators to this class
+    # With these priorities, sparse arrays and pandas leave their operators to this class.
     __array_priority__ = 200.0
+    __pandas_priority__ = 6000
     __iter__ = None
     _holds_split_quaternions = True
 
@@ -54,29 +86,33 @@ class Expression:
     def ndim(self) -> int:
         return len(self._shape)
 
-    def _then(
-        self, step: Step | float, shape: Shape, text: Text, by: Known | None = None
-    ) -> Expression:
-        return Expression(shape, (term.then(step, by) for term in self._terms), text)
-
     def _multiplied(self, symbol: str, other: _Operand, is_left: bool) -> Expression:
-        """By `other`, which `is_left` of this expression or right of it."""
+        """Return the product with `other`, which stands on the left if `is_left`."""
         by = None if isinstance(other, Expression) else known(other)
         name = other._text if isinstance(other, Expression) else _text_of(other, cast(Known, by))
         text = name.joined(symbol, self._text) if is_left else self._text.joined(symbol, name)
         if by is None:
             raise TypeError(f"{text.code} is a product of two unknowns, so it is not linear")
         if symbol == "@":
-            step = _matrix_product(self.shape, by, is_left, text)
-        elif not isinstance(by.unit, SplitQuatArray) or (by.unit.ndim and self.ndim):
-            raise TypeError(f"{text.code}: * needs one element on a side; @ multiplies matrices")
-        elif not (by.unit.ndim or by.unit.components[1:].any()):
-            return self._then(float(by.unit.w), self.shape, text, by)
-        else:
-            matrix = by.unit.reshape((by.unit.size, 1) if is_left else (1, by.unit.size))
-            after = self.shape or by.unit.shape
-            step = Product(matrix, is_left, self.shape, after, math.prod(self.shape))
-        return self._then(step, step.after, text, by)
+            return self._after(matrix_product(self.shape, by.unit, is_left, text.code), by, text)
+        if isinstance(other, np.matrix | scipy.sparse.spmatrix):
+            raise TypeError(
+                f"{text.code}: * with a {type(other).__name__} is ambiguous; @ multiplies "
+                "matrices, and * takes an np.ndarray or a sparse array entry by entry"
+            )
+        return self._times_entries(by, is_left, text)
+
+    def _times_entries(self, by: Known, is_left: bool, text: Text) -> Expression:
+        """Return the product with an element, or with an array entry by entry."""
+        factors = entries_of(by.unit, text.code)
+        if factors.ndim == 0 and not factors.components[1:].any():
+            term = Term(self, (), float(factors.w), by.exponent, by.bits)
+            return Expression(self.shape, [term], text)
+        return self._after(entry_product(self.shape, factors, is_left, text.code), by, text)
+
+    def _after(self, step: Product | Elementwise, by: Known, text: Text) -> Expression:
+        """Return the result of a step that multiplies by the unit of `by`, at the scale of `by`."""
+        return Expression(step.after, [Term(self, (step,), 1.0, by.exponent, by.bits)], text)
 
     def __matmul__(self, other: _Operand) -> Expression:
         return self._multiplied("@", other, is_left=False)
@@ -95,17 +131,13 @@ class Expression:
             self.__rtruediv__(other)
         by = known(other)
         text = self._text.joined("/", _text_of(other, by))
-        if not isinstance(by.unit, SplitQuatArray) or by.unit.ndim:
-            raise TypeError(f"{text.code}: / needs one element as the divisor")
         with np.errstate(all="ignore"):
-            if not np.isfinite(inverse := 1.0 / by.unit):
-                raise ZeroDivisionError(f"{text.code}: the divisor has no inverse")
-        terms = (self * inverse)._terms
-        scaled = (
-            term._replace(bits=own.bits) for term, own in zip(terms, self._terms, strict=True)
-        )
-        by = by._replace(exponent=-by.exponent)
-        return Expression(self.shape, (term.then(1.0, by) for term in scaled), text)
+            reciprocals = 1.0 / entries_of(by.unit, text.code)
+        if not np.isfinite(reciprocals).all():
+            which = "an entry of the divisor" if reciprocals.ndim else "the divisor"
+            raise ZeroDivisionError(f"{text.code}: {which} has no inverse")
+        unit, exponent, _ = known(reciprocals)
+        return self._times_entries(Known(unit, exponent - by.exponent, by.bits), False, text)
 
     def __rtruediv__(self, other: object) -> NoReturn:
         raise TypeError(f"a division by an unknown is not linear; multiply by {self!r} instead")
@@ -114,6 +146,7 @@ class Expression:
         raise TypeError(f"a power of {self!r} is not linear in the unknown")
 
     def _summed(self, symbol: str, other: _Operand, is_left: bool = False) -> Expression:
+        """Return the sum with `other` for "+", and otherwise the difference."""
         left, right = (
             _as_expression(x, self.shape) for x in ((other, self) if is_left else (self, other))
         )
@@ -123,9 +156,8 @@ class Expression:
                 "; write sq.eye or sq.full for a matrix" if () in (left.shape, right.shape) else ""
             )
             raise ValueError(f"{text.code}: the shapes {left.shape} and {right.shape} differ{hint}")
-        return Expression(
-            self.shape, left._terms + (right if symbol == "+" else -right)._terms, text
-        )
+        sign = 1.0 if symbol == "+" else -1.0
+        return Expression(self.shape, [Term(left), Term(right, factor=sign)], text)
 
     def __add__(self, other: _Operand) -> Expression:
         return self._summed("+", other)
@@ -140,7 +172,7 @@ class Expression:
         return self._summed("-", other, is_left=True)
 
     def __neg__(self) -> Expression:
-        return self._then(-1.0, self.shape, self._text.negated())
+        return Expression(self.shape, [Term(self, factor=-1.0)], self._text.negated())
 
     def __pos__(self) -> Expression:
         return self
@@ -149,23 +181,17 @@ class Expression:
         return Equation(self._summed("==", other))
 
     def __getitem__(self, key: Key) -> Expression:
-        size = math.prod(self.shape)
-        places = np.asarray(np.arange(size).reshape(self.shape)[cast(Any, key)])
-        if places.ndim > 2:
-            raise IndexError(
-                f"an expression has at most two axes, but the index gives {places.ndim}"
-            )
-        entries = np.ones(places.size), (np.arange(places.size), places.ravel())
-        step = Product(csr_array(entries, (places.size, size)), True, self.shape, places.shape, 1)
-        index = _text.of_index(key)
-        return self._then(step, step.after, self._text.marked(f"{{}}[{index}]", f"_{{{index}}}"))
+        step, index = selection(self.shape, key), _text.of_index(key)
+        text = self._text.marked(f"{{}}[{index}]", f"_{{{index}}}")
+        return Expression(step.after, [Term(self, (step,))], text)
 
     def _reflected(self, kind: Kind | None, transposes: bool, code: str, mark: str) -> Expression:
+        """Return this conjugate of the expression, if any, and transposed if `transposes`."""
+        steps = (Reflection(kind),) if kind else ()
         text = self._text.marked(code, mark)
-        result = self._then(Reflection(kind) if kind else 1.0, self.shape, text)
         if transposes and self.ndim == 2:
-            return result._then(Reflection(None), self.shape[::-1], text)
-        return result
+            return Expression(self.shape[::-1], [Term(self, (*steps, Reflection(None)))], text)
+        return Expression(self.shape, [Term(self, steps)], text)
 
     @property
     def T(self) -> Expression:
@@ -187,21 +213,70 @@ class Expression:
 
     conj = conjugate
 
+    def __array_ufunc__(
+        self, ufunc: np.ufunc, method: str, *inputs: object, **kwargs: object
+    ) -> Expression | Equation:
+        if method != "__call__" or kwargs:
+            raise TypeError(
+                f"{public_name(ufunc)} takes the expression {self!r} only in a plain call; "
+                "write a = a + X for a += X"
+            )
+        if ufunc in _UNARY:
+            return getattr(self, _UNARY[ufunc])()
+        is_first = inputs[0] is self
+        other = cast(_Operand, inputs[-1] if is_first else inputs[0])
+        if ufunc is np.equal:
+            return self == other
+        if ufunc not in _BINARY:
+            raise self._refusal(ufunc)
+        return getattr(self, f"__{'' if is_first else 'r'}{_BINARY[ufunc]}__")(other)
+
     def __array_function__(
         self, func: Handler, types: Iterable[type], args: Sequence[Any], kwargs: Mapping[str, Any]
     ) -> Expression:
         if func in (np.transpose, np.matrix_transpose) and len(args) + len(kwargs) == 1:
             return self.T
         if func is not conjugate:
-            raise TypeError(
-                f"{public_name(func)} does not take the expression {self!r}; "
-                "solve first, and pass it result[X]"
-            )
+            raise self._refusal(func)
         kind = args[1] if len(args) > 1 else kwargs.get("kind", "full")
         check_choice("kind", kind, Kind)
         if kind == "full":
             return self._reflected(kind, False, "{}.conj()", r"^{\mathrm{conj}}")
         return self._reflected(kind, False, f"conjugate({{}}, {kind!r})", f"^{{({kind})}}")
+
+    def _refusal(self, func: Handler) -> TypeError:
+        return TypeError(
+            f"{public_name(func)} does not take the expression {self!r}; "
+            "solve first, and pass it result[X]"
+        )
+
+    if not TYPE_CHECKING:  # A type checker should take this for no array.
+
+        def __array__(self, dtype: object = None, copy: object = None) -> np.ndarray:
+            # SciPy's sparse arrays defer to an operand only if it converts to this usual array of
+            # one object. Other libraries would go on to compute with that, so they are told apart.
+            caller = sys._getframe(1)
+            name = f"{caller.f_globals.get('__name__')}.{caller.f_code.co_name}"
+            for prefix, advice in _NEVER_DEFER.items():
+                if name.startswith(prefix):
+                    raise TypeError(
+                        f"the left operand cannot take the expression {self!r}; {advice}"
+                    )
+            holder = np.empty((), object)
+            holder[()] = self
+            return holder
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[object, ...]:
+        """Pickle the parts as a flat table, since pickle would recurse once for each operator."""
+        if not is_composite(self):
+            return super().__reduce_ex__(protocol)
+        parts = parts_of([self])
+        numbers = {id(part): number for number, part in enumerate(parts)}
+        table = []
+        for part in parts:
+            terms = [(numbers.get(id(source), source), *rest) for source, *rest in part._terms]
+            table.append((part._shape, terms, part._text))
+        return _from_table, (table,)
 
     def __repr__(self) -> str:
         return self._text.code
@@ -220,6 +295,8 @@ class Unknown(Expression):
     structure : str or tuple of str, optional
         "hermitian" or "skew-hermitian": X equals ±``sq.adjoint(X, kind)``. "symmetric": X equals
         ``X.T``. "real". "pure": its real part is zero.
+    kind : {"i", "j", "k", "full"}
+        The conjugate that "hermitian" and "skew-hermitian" refer to.
     name : str, optional
         For printing.
 
@@ -256,9 +333,10 @@ class Unknown(Expression):
             tuple[Structure, ...], (structure,) if is_one else tuple(structure or ())
         )
         check_structures(self._structure, checked := tuple(map(int, lengths)))
-        self._kind, self._token = kind, uuid.uuid4()  # which a pickle keeps, unlike id()
+        self._kind = kind
+        self._token = uuid.uuid4()  # A pickle keeps this identity, unlike id().
         text = _text.of_name(str(name or ("X" if len(lengths) == 2 else "x")))
-        super().__init__(checked, [Term(self)], text)
+        super().__init__(checked, [], text)
 
     @property
     def name(self) -> str:
@@ -293,12 +371,13 @@ class Equation:
 
 
 def _text_of(obj: object, value: Known) -> Text:
+    """Return the text of a known operand: its shape, or the value of an element."""
     shape = value.unit.shape
     return _text.of_shape(shape) if shape else _text.of_element(asarray(cast(SplitQuatLike, obj)))
 
 
 def _as_expression(obj: _Operand, shape: Shape) -> Expression:
-    """A single zero takes the given shape."""
+    """Return an operand as an expression. A single zero takes the given shape."""
     if isinstance(obj, Expression):
         return obj
     unit, exponent, bits = value = known(obj)
@@ -308,11 +387,29 @@ def _as_expression(obj: _Operand, shape: Shape) -> Expression:
     return Expression(dense.shape, [Term(dense, (), 1.0, exponent, bits)], _text_of(obj, value))
 
 
-def _matrix_product(shape: Shape, by: Known, is_left: bool, text: Text) -> Product:
-    left, right = (by.unit.shape, shape) if is_left else (shape, by.unit.shape)
-    if not (0 < len(left) <= 2 and 0 < len(right) <= 2 and left[-1] == right[0]):
-        hint = "; * multiplies by an element" if () in (left, right) else ""
-        raise ValueError(f"{text.code}: the shapes {left} and {right} do not fit{hint}")
-    matrix = by.unit if by.unit.ndim == 2 else by.unit[None] if is_left else by.unit[:, None]
-    free = math.prod(right[1:] if is_left else left[:-1])
-    return Product(matrix, is_left, shape, left[:-1] + right[1:], free)
+def parts_of(expressions: Sequence[Expression]) -> list[Expression]:
+    """Return these expressions and all that they are built from, each once, but for unknowns."""
+    found: dict[int, Expression] = {}
+    pending: list[object] = list(expressions)
+    while pending:
+        part = pending.pop()
+        if is_composite(part) and id(part) not in found:
+            found[id(part)] = part
+            pending += (term.source for term in part._terms)
+    return list(found.values())
+
+
+def is_composite(source: object) -> TypeGuard[Expression]:
+    """Return whether the source of a term has terms of its own: it is no unknown and no array."""
+    return isinstance(source, Expression) and not isinstance(source, Unknown)
+
+
+def _from_table(table: Sequence[tuple[Shape, Sequence[tuple[object, ...]], Text]]) -> Expression:
+    """Return the expression that was pickled as this table. A source that is a number is a row."""
+    parts = [Expression(shape, (), text) for shape, _, text in table]
+    for part, (_, terms, _) in zip(parts, table, strict=True):
+        part._terms = tuple(
+            Term._make((parts[source] if isinstance(source, int) else source, *rest))
+            for source, *rest in terms
+        )
+    return parts[0]

@@ -1,49 +1,179 @@
-"""LSMR on the products. With constraints, an inner run projects each step on their null space."""
+"""The method that needs only products with the balanced K: LSMR.
+
+The iteration runs in float64 to a backward error of 1e-13, whatever the data's precision, which
+sets only the cutoff. LSMR finds the least residual and norm in balanced terms. Further runs bring
+the user's weights back in:
+
+- Equations of very unlike weights are taken in tiers, from the heaviest down. Each tier moves z
+  only in the null space of the heavier ones, on which an inner run projects every step.
+  Constraints are the first tier.
+- If the unknowns have unlike units and the solution is not unique, a run in the user's units finds
+  the least z with the same image.
+"""
 
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
+import math
 
-from .._real.lsmr import MAXITER, Solver, default_tolerance
-from .._real.scaling import epsilon
-from .._typing import RealArray
-from ._problem import Answer, Problem
+import numpy as np
+
+from .._real.lsmr import (
+    MAXITER,
+    ROUNDING,
+    TOLERANCE,
+    NotConverged,
+    Product,
+    Solver,
+    default_tolerance,
+    length,
+    top_of,
+)
+from .._real.probes import probes
+from .._real.scaling import epsilon, shifted
+from .._real.weighted import LIKE_SIZES, levels_of
+from .._typing import BoolArray, IndexArray, RealArray
+from ._problem import Method, Problem
 from ._system import System
 
-# An inner run errs by its tolerance times the constraints' κ. This leaves room for a κ of 1,000.
+# An inner run errs by its tolerance times its κ. This leaves room for a κ of 1,000.
 _INEXACT_PROJECTION = 1e-10
+# A row of weight w adds w² to LSMR's test of the slope. Within a tier that costs up to six digits
+# of the test, and under 2^-26 the row is lost in rounding.
+_TIER, _LOST = 10, -26
+# A probe with Gaussian entries has less than this along a null vector once in 10,000 times.
+_NO_NULL_PART = 1e-4
+_ROUNDS = 4  # A correction that has not settled after this many rounds gains too little in each.
 
 
-def solve(problem: Problem, maxiter: int, advance: Callable[[], None]) -> Answer:
-    system, fixed = problem.system, problem.constraints
-    rtol = max(problem.rtol or _tolerance(system), 4 * epsilon(system.b.dtype))
-    if not fixed.expressions:
-        z = _solver(system).solve(system.b, rtol, maxiter, advance)
-        return Answer("iterative", z, system.b - system.forward(z), 2 * rtol)
+class Iterative(Method):
+    """Solves by runs of at most `maxiter` steps. An error ends with the advice `way_out`."""
 
-    inner = functools.partial(
-        _solver(fixed).solve, rtol=_tolerance(fixed), maxiter=max(maxiter, MAXITER), advance=advance
-    )
-    start, rtol = inner(fixed.b), problem.rtol or max(rtol, _tolerance(fixed), _INEXACT_PROJECTION)
-    problem.check_constraints(start, 2 * _tolerance(fixed))
+    name = "iterative"
 
-    def projected(z: RealArray) -> RealArray:
-        return z - inner(fixed.forward(z))
+    def __init__(self, problem: Problem, system: System, maxiter: int, way_out: str) -> None:
+        self._rtol = TOLERANCE if problem.rtol is None else max(problem.rtol, ROUNDING)
+        self._data_cutoff = default_tolerance(epsilon(system.precision))
+        self._cutoff = self._data_cutoff if problem.rtol is None else self._rtol
+        super().__init__(problem, system, 2.0 * self._rtol)
+        self._maxiter, self._way_out = maxiter, way_out
+        self._balanced = self._solver(system.forward, system.backward, system.noise)
 
-    outer = Solver(
-        system.shape,
-        lambda z: system.forward(projected(z)),
-        lambda y: projected(system.backward(y)),
-        max(system.noise, _INEXACT_PROJECTION * system.gain, _tolerance(fixed) * system.gain),
-    )
-    z = start + projected(outer.solve(system.b - system.forward(start), rtol, maxiter, advance))
-    return Answer("iterative", z, system.b - system.forward(z), 2 * rtol)
+    def solve(self, b: RealArray, weights: IndexArray | None = None) -> RealArray:
+        z = self._run(self._balanced, b) if weights is None else self._by_tiers(b, weights)
+        if self.system.balance.unit_weights.any() and z.any() and not self.is_unique():
+            return self._least_in_user_units(z)
+        return z
 
+    def null_space(self) -> None:
+        return None
 
-def _tolerance(system: System) -> float:
-    return default_tolerance(epsilon(system.precision))
+    def is_unique(self) -> bool:
+        return self._recovers_a_probe
 
+    def slope_tolerance(self, weighted: bool) -> float:
+        return max(self.tolerance, _INEXACT_PROJECTION) if weighted else self.tolerance
 
-def _solver(system: System) -> Solver:
-    return Solver(system.shape, system.forward, system.backward, system.noise)
+    @functools.cached_property
+    def _recovers_a_probe(self) -> bool:
+        """Whether K⁺K leaves a random vector as it is."""
+        rows, cols = self.system.shape
+        if rows < cols:
+            return False
+        probe = probes(cols, 1, self.system.b.dtype)[:, 0]
+        found = self._run(self._balanced, self.system.forward(probe))
+        return length(found - probe) <= _NO_NULL_PART
+
+    def _solver(self, forward: Product, backward: Product, noise: float = 0.0) -> Solver:
+        return Solver(self.system.shape, forward, backward, noise, self._way_out)
+
+    def _run(self, solver: Solver, b: RealArray) -> RealArray:
+        return solver.solve(b, self._rtol, self._maxiter, self.problem.advance, self._cutoff)
+
+    def _by_tiers(self, b: RealArray, weights: IndexArray) -> RealArray:
+        """Return the least-squares solution for these weights, of least balanced norm."""
+        system, exponents = self.system, self.system.for_each_row(weights)
+        z = self._sweep(b, exponents)
+        goal_weights = weights[: len(self.problem.goals)]
+        if np.ptp(goal_weights) <= LIKE_SIZES:
+            return z
+        # A lighter tier can disturb a heavier one, so a further sweep must confirm the result.
+        for _ in range(_ROUNDS):
+            change = self._sweep(b - system.forward(z), exponents)
+            z += change
+            if length(change) <= math.sqrt(self._rtol) * (length(z) + length(b) / system.gain):
+                return z
+        raise NotConverged(
+            "LSMR cannot weigh equations that conflict and whose sizes differ by a factor of "
+            f"about 2^{np.ptp(goal_weights)}; {self._way_out}"
+        )
+
+    def _sweep(self, b: RealArray, exponents: IndexArray) -> RealArray:
+        """Return the sum of the steps of all tiers, for rows of weight 2^exponents."""
+        system = self.system
+        z, is_heavier = np.zeros(system.shape[1]), np.zeros(len(b), bool)
+        for tier in levels_of(exponents, _TIER):
+            relative = exponents - exponents[tier].max()
+            factors = np.where(is_heavier | (relative < _LOST), 0.0, np.exp2(relative.clip(max=0)))
+            # With a unique solution, a small singular value comes from the weights, and counts.
+            is_lowered = self._cutoff > self._rtol and relative[tier].any() and self.is_unique()
+            cutoff = self._cutoff * (factors[tier].min() if is_lowered else 1.0)
+            step = self._step(b - system.forward(z), factors, is_heavier, cutoff)
+            if factors[factors > 0].min() < 2.0**-LIKE_SIZES and not self.is_unique():
+                # Light rows magnify rounding error, which also falls in the null space.
+                step = self._run(self._balanced, system.forward(step))
+            z += step
+            is_heavier[tier] = True
+        return z
+
+    def _step(self, b: RealArray, factors: RealArray, held: BoolArray, cutoff: float) -> RealArray:
+        """Return the d that makes ‖factors·(K·d − b)‖ least, while the `held` rows of K·d are 0."""
+        system, projected = self.system, self._projection(held)
+        rtol, noise = self._rtol, system.noise
+        if held.any():
+            rtol = max(rtol, _INEXACT_PROJECTION)
+            noise = max(_INEXACT_PROJECTION, self._data_cutoff) * system.gain
+
+        def forward(z: RealArray) -> RealArray:
+            return factors * system.forward(projected(z))
+
+        def backward(y: RealArray) -> RealArray:
+            return projected(system.backward(factors * y))
+
+        if (top := top_of(system.shape, forward, backward)) <= noise:
+            return np.zeros(system.shape[1])
+        if held.any():
+            cutoff = max(cutoff, noise / top)
+        solver, advance = self._solver(forward, backward), self.problem.advance
+        return projected(solver.solve(factors * b, rtol, self._maxiter, advance, cutoff))
+
+    def _projection(self, held: BoolArray) -> Product:
+        """Return the orthogonal projection on the null space of these rows of K."""
+        if not held.any():
+            return lambda z: z
+        system, advance, steps = self.system, self.problem.advance, max(self._maxiter, MAXITER)
+
+        def forward(z: RealArray) -> RealArray:
+            return held * system.forward(z)
+
+        solver = self._solver(forward, lambda y: system.backward(held * y), system.noise)
+        return lambda z: z - solver.solve(forward(z), TOLERANCE, steps, advance, self._data_cutoff)
+
+    def _least_in_user_units(self, z: RealArray) -> RealArray:
+        """Return the point with the same image as z that has the least norm in the user's units."""
+        system, weights = self.system, self.system.balance.unit_weights
+        factors = shifted(np.ones(len(z)), system.for_each_column(weights.min() - weights))
+        solver = self._solver(
+            lambda v: system.forward(factors * v), lambda y: factors * system.backward(y)
+        )
+        image, least = system.forward(z), np.zeros(len(z))
+        residual = image
+        for _ in range(_ROUNDS):
+            least += factors * self._run(solver, residual)
+            residual = image - system.forward(least)
+            if length(residual) <= self.tolerance * system.gain * (length(z) + length(least)):
+                return least
+        raise NotConverged(
+            "LSMR cannot find the solution of least norm, since the coefficients of the unknowns "
+            f"differ by a factor of about 2^{-weights.min()}; {self._way_out}"
+        )

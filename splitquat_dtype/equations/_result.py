@@ -1,24 +1,23 @@
-"""What `solve` returns."""
+"""What `solve` returns. Results are pickled, so the names of their attributes must stay."""
 
 from __future__ import annotations
 
 import functools
 from collections.abc import Iterator, Mapping, Sequence
-from uuid import UUID
 
 from .._core.array import SplitQuatArray, wrap
 from .._typing import DType, RealArray
 from ._expression import Unknown
-from ._problem import Answer
-from ._system import Space
+from ._problem import Method
+from ._released import current_basis
 
 
 class Values(Mapping[Unknown, SplitQuatArray]):
     """One array for each unknown."""
 
-    def __init__(self, unknowns: Sequence[Unknown], arrays: Mapping[UUID, RealArray]) -> None:
+    def __init__(self, unknowns: Sequence[Unknown], arrays: Sequence[RealArray]) -> None:
         self._unknowns = unknowns
-        self._arrays = {token: wrap(c) for token, c in arrays.items()}
+        self._arrays = {x._token: wrap(c) for x, c in zip(unknowns, arrays, strict=True)}
 
     def __getitem__(self, unknown: Unknown) -> SplitQuatArray:
         if not isinstance(unknown, Unknown) or unknown._token not in self._arrays:
@@ -41,27 +40,38 @@ class Result(Values):
     Attributes
     ----------
     residual : float
-        The root of the summed squares of all components of all equations' residuals.
+        The root of the summed squares of all components of all equations' residuals, for the
+        values that are returned.
     consistent : bool
-        Whether the equations hold, up to rounding or `rtol`.
+        Whether the equations have a solution, up to rounding or `rtol`.
     method : str
-        "closed form", "schur", "direct" or "iterative".
+        "closed form", "schur", "qz", "direct" or "iterative".
+
+    Examples
+    --------
+    >>> x = sq.equations.Unknown(())
+    >>> result = sq.equations.solve((1 + sq.j) * x == 1)
+    >>> result.consistent, result.nullity
+    (False, 2)
     """
 
     __module__ = "splitquat_dtype.equations"
 
     def __init__(
-        self,
-        space: Space,
-        arrays: Mapping[UUID, RealArray],
-        answer: Answer,
-        residual: float,
-        consistent: bool,
+        self, method: Method, arrays: Sequence[RealArray], residual: float, consistent: bool
     ) -> None:
-        super().__init__(space.unknowns, arrays)
-        self.residual, self.consistent, self.method = residual, consistent, answer.method
-        self._space, self._nullity, self._null_space = space, answer.nullity, answer.null_space
-        self._real: DType = next(iter(arrays.values())).dtype
+        super().__init__(method.system.space.unknowns, arrays)
+        self.residual, self.consistent, self.method = residual, consistent, method.name
+        self._space = method.system.space
+        null_space = method.null_space()
+        self._nullity = None if null_space is None else null_space.dimension
+        self._null_space = None if null_space is None else null_space.basis
+        self._real: DType = arrays[0].dtype
+
+    def __setstate__(self, state: Mapping[str, object]) -> None:
+        vars(self).update(state)
+        if self._nullity is not None and self._null_space is not None:
+            self._null_space = current_basis(self._null_space, self._nullity)
 
     @functools.cached_property
     def nullity(self) -> int | None:
@@ -74,13 +84,11 @@ class Result(Values):
         if self._null_space is None:
             return None
         rows = self._null_space()
-        stacks = {key: c.astype(self._real) for key, c in self._space.values(rows).items()}
-        return [
-            Values(self._unknowns, {key: c[at] for key, c in stacks.items()})
-            for at in range(len(rows))
-        ]
+        stacks = [c.astype(self._real) for c in self._space.values(rows)]
+        return [Values(self._unknowns, arrays) for arrays in zip(*stacks, strict=True)]
 
     def _verdict(self) -> str:
+        """Return the line that is printed above the values."""
         verdict = "consistent" if self.consistent else "inconsistent (least squares)"
         nullity = "" if self.nullity is None else f", nullity {self.nullity}"
         return f"{verdict}, residual {self.residual:.3g}{nullity}, method {self.method}"

@@ -1,4 +1,9 @@
-"""The real-linear maps that terms are made of. Each acts on a stack of values, in float64."""
+"""The real-linear maps that terms are made of.
+
+A step acts on a stack of values, in float64. Its `adjoint` is the step of the transposed real
+matrix, and its `norm` is about the spectral norm of that matrix. Pickled expressions hold steps, so
+their names and fields must stay.
+"""
 
 from __future__ import annotations
 
@@ -7,10 +12,12 @@ import math
 from dataclasses import dataclass
 from typing import TypeAlias
 
+import numpy as np
+
 from .._core.array import SplitQuatArray, wrap
 from .._core.conjugates import Kind, conjugate
 from .._real.lsmr import top_of
-from .._typing import Shape
+from .._typing import RealArray, Shape
 from ..sparse import csr_array
 from ..sparse.linalg import LinearOperator
 
@@ -28,10 +35,11 @@ class Product:
     is_left: bool
     before: Shape
     after: Shape
-    free: int  # the length of the view's other axis
+    free: int  # This is the length of the view's axis that is not multiplied.
 
     @property
     def views(self) -> tuple[Shape, Shape]:
+        """The shapes of the value as a matrix, before and after the product."""
         (m, n), free = self.matrix.shape, self.free
         return ((n, free), (m, free)) if self.is_left else ((free, m), (free, n))
 
@@ -51,12 +59,50 @@ class Product:
 
     @functools.cached_property
     def norm(self) -> float:
-        return spectral_norm(self.matrix)
+        a = self.matrix
+        if isinstance(a, SplitQuatArray) and a.size == 1:
+            return _largest_element(a)
+        # The adjoint product is (yᴴA)ᴴ, which spares a copy of Aᴴ.
+        return top_of(
+            (4 * a.shape[0], 4 * a.shape[1]),
+            lambda x: (a @ wrap(x.reshape(-1, 4))).components.ravel(),
+            lambda y: (wrap(y.reshape(-1, 4)).H @ a).H.components.ravel(),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Elementwise:
+    """Multiplies a value by known factors, entry by entry, with NumPy's broadcasting.
+
+    The adjoint of broadcasting is a sum, so axes that `after` lacks are summed.
+    """
+
+    factors: SplitQuatArray
+    is_left: bool
+    before: Shape
+    after: Shape
+
+    def __call__(self, x: SplitQuatArray) -> SplitQuatArray:
+        x = x.reshape(len(x), *_as_two_axes(self.before))
+        y = (self.factors * x if self.is_left else x * self.factors).components
+        for axis, length in enumerate(_as_two_axes(self.after), 1):
+            if y.shape[axis] != length:
+                y = y.sum(axis, keepdims=True)
+        return wrap(y.reshape(len(x), *self.after, 4))
+
+    @functools.cached_property
+    def adjoint(self) -> Elementwise:
+        return Elementwise(self.factors.tau(), self.is_left, self.after, self.before)
+
+    @functools.cached_property
+    def norm(self) -> float:
+        fewer, more = sorted(map(math.prod, (self.before, self.after)))
+        return _largest_element(self.factors) * math.sqrt(more / fewer) if fewer else 0.0
 
 
 @dataclass(frozen=True)
 class Reflection:
-    """A conjugate, or for None the transpose."""
+    """Conjugates each entry, or transposes if `kind` is None."""
 
     kind: Kind | None
     norm = 1.0
@@ -69,16 +115,25 @@ class Reflection:
         return self
 
 
-Step: TypeAlias = Product | Reflection
+Step: TypeAlias = Product | Elementwise | Reflection
 
 
-def spectral_norm(a: Coefficient) -> float:
-    """An estimate, from products with vectors."""
-    if isinstance(a, SplitQuatArray) and a.size == 1:
-        return math.hypot(*a.components.flat)
+def applied(steps: tuple[Step, ...], stack: RealArray) -> RealArray:
+    """Return the components of a stack of values after these steps."""
+    for step in steps:
+        stack = step(wrap(stack)).components
+    return stack
 
-    return top_of(
-        (4 * a.shape[0], 4 * a.shape[1]),
-        lambda x: (a @ wrap(x.reshape(-1, 4))).components.ravel(),
-        lambda y: (wrap(y.reshape(-1, 4)).H @ a).H.components.ravel(),  # without forming a.H
-    )
+
+def norm_of(steps: tuple[Step, ...]) -> float:
+    """Return about the norm of these steps together, if nothing cancels between them."""
+    return math.prod(step.norm for step in steps)
+
+
+def _as_two_axes(shape: Shape) -> Shape:
+    return (1, 1, *shape)[-2:]
+
+
+def _largest_element(a: SplitQuatArray) -> float:
+    """Return the largest spectral norm that σ of an entry has."""
+    return float((np.hypot(a.w, a.x) + np.hypot(a.y, a.z)).max(initial=0.0))

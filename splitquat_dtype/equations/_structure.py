@@ -1,4 +1,9 @@
-"""Structures. Each is the fixed space of a reflection, and the reflections commute."""
+"""The structures that an unknown can have, each as an orthonormal basis.
+
+A structure is the fixed space of a reflection R, which flips signs of components and may transpose.
+The reflections commute, so the product P of the projections (I + R)/2 projects on what has all
+the structures. Its nonzero columns, one for each pair of mirrored entries, are orthogonal.
+"""
 
 from __future__ import annotations
 
@@ -17,6 +22,7 @@ _TRANSPOSING = ("hermitian", "skew-hermitian", "symmetric")
 
 
 def check_structures(names: tuple[Structure, ...], shape: Shape) -> None:
+    """Raise ValueError unless a nonzero unknown of this shape can have all these structures."""
     for name in names:
         check_choice("structure", name, Structure)
         if name in _TRANSPOSING and shape and shape != (shape[0], shape[0]):
@@ -27,7 +33,7 @@ def check_structures(names: tuple[Structure, ...], shape: Shape) -> None:
 
 
 def basis_of(names: tuple[Structure, ...], kind: Kind, shape: Shape) -> scipy.sparse.sparray:
-    """Orthonormal columns that span the structure, on the flat components."""
+    """Return orthonormal columns that span the structure, on the flat components."""
     size = 4 * math.prod(shape)
     places = np.arange(size).reshape(*shape, 4)
     mirrored = places.swapaxes(0, 1) if set(names) & set(_TRANSPOSING) and shape else places
@@ -38,6 +44,6 @@ def basis_of(names: tuple[Structure, ...], kind: Kind, shape: Shape) -> scipy.sp
         sources = mirrored if name in _TRANSPOSING else places
         entries = np.tile(signs, size // 4), (sources.ravel(), places.ravel())
         projection = (projection + scipy.sparse.csc_array(entries, (size, size)) @ projection) / 2
-    squares = projection.diagonal()
+    squares = projection.diagonal()  # In a projection these are the squared norms of the columns.
     chosen = np.flatnonzero((squares > 0) & (places <= mirrored).ravel())
     return scipy.sparse.csc_array(projection[:, chosen].multiply(squares[chosen] ** -0.5))

@@ -1,125 +1,193 @@
-"""Equations as one real system K·z = b, where z holds the coordinates of all unknowns."""
+"""Equations as one balanced real system K·z = b, which is known by its products.
+
+z holds the coordinates of all unknowns, and b the components of all known parts. Unknown x is
+2^units[x] times its part of z, and the residual of equation e is 2^rows[e] times its part of
+K·z − b. Every intermediate value has a power of two of its own too, so nothing overflows.
+"""
 
 from __future__ import annotations
 
-import itertools
+import functools
 import math
-from collections.abc import Sequence
-from uuid import UUID
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from .._core.array import SplitQuatArray, wrap
 from .._core.dtypes import F32, F64
-from .._typing import DType, RealArray
-from ._expression import Expression, Unknown
-from ._terms import Term
+from .._real.lsmr import length, top_of
+from .._real.scaling import epsilon, largest, shifted
+from .._typing import DType, IndexArray, RealArray
+from ._balance import Balance, balances
+from ._expression import Expression
+from ._gains import KNOWN, Gains, bounded_gains, has_long_chains, simulated_gains
+from ._graph import Edge, Graph
+from ._space import Space, consecutive
+from ._steps import Step, applied
 
-# Of the data and of forming a term, relative to its norm. What terms leave below that is noise.
-_ROUNDINGS = 4
-
-
-class Space:
-    """Orthonormal coordinates for unknowns within their structures. Each row of z is one point."""
-
-    def __init__(self, unknowns: Sequence[Unknown]) -> None:
-        self.unknowns = unknowns
-        sizes = [
-            4 * math.prod(x.shape) if x._basis is None else x._basis.shape[1] for x in unknowns
-        ]
-        edges = [0, *itertools.accumulate(sizes)]
-        self._places = [slice(*pair) for pair in itertools.pairwise(edges)]
-        self.size: int = edges[-1]
-
-    def values(self, z: RealArray) -> dict[UUID, RealArray]:
-        parts = {}
-        for x, at in zip(self.unknowns, self._places, strict=True):
-            flat = z[:, at] if x._basis is None else (x._basis @ z[:, at].T).T
-            parts[x._token] = np.ascontiguousarray(flat).reshape(len(z), *x.shape, 4)
-        return parts
-
-    def coordinates(self, values: dict[UUID, RealArray]) -> RealArray:
-        """The adjoint of `values`, for one point. An unknown that is left out counts as zero."""
-        z = np.zeros(self.size)
-        for x, at in zip(self.unknowns, self._places, strict=True):
-            if x._token in values:
-                flat = values[x._token].ravel()
-                z[at] = flat if x._basis is None else flat @ x._basis
-        return z
+_ROUNDINGS = 4  # A term such as AXB rounds this often: in its two coefficients and two products.
 
 
-def unknown_terms(expression: Expression) -> list[tuple[Unknown, Term]]:
-    return [(x, term) for term in expression._terms if isinstance(x := term.source, Unknown)]
+class Link(NamedTuple):
+    """An edge between scaled values: target += weight·steps(source)."""
+
+    target: int
+    source: int
+    steps: tuple[Step, ...]
+    weight: float
 
 
-def known_terms(expression: Expression) -> list[tuple[SplitQuatArray, Term]]:
-    return [(x, term) for term in expression._terms if isinstance(x := term.source, SplitQuatArray)]
-
-
-def magnitude(terms: Sequence[tuple[object, Term]]) -> int | None:
-    """The power of two of the largest term; None if all vanish."""
-    return max((t.exponent + math.frexp(t.gain)[1] for _, t in terms if t.gain), default=None)
+def systems(expressions: Sequence[Expression]) -> Iterator[System]:
+    """Yield the equations ``expression == 0`` as a system, under each balance worth trying."""
+    graph = Graph(expressions)
+    gains = simulated_gains(graph) if has_long_chains(graph) else bounded_gains(graph)
+    origins = [*graph.unknowns, KNOWN]
+    table = np.array(
+        [[gains[e].get(origin, -math.inf) for origin in origins] for e in range(len(expressions))]
+    )
+    for balance in balances(table[:, :-1], table[:, -1]):
+        yield System(graph, gains, table, balance)
 
 
 class System:
-    """Expression number e is 2^(rows[e] + unit)·(K·z − b), for unknowns of 2^unit·z."""
+    """K and b, with the sizes that their rounding is relative to.
 
-    def __init__(
-        self, space: Space, expressions: Sequence[Expression], rows: Sequence[int], unit: int
-    ) -> None:
-        self.space, self.expressions, self.rows = space, expressions, rows
-        self.terms = [
-            [(x, t, t.weight(row)) for x, t in unknown_terms(each) if t.gain]
-            for each, row in zip(expressions, rows, strict=True)
-        ]
-        edges = [0, *itertools.accumulate(4 * math.prod(each.shape) for each in expressions)]
-        self._places = [slice(*pair) for pair in itertools.pairwise(edges)]
-        self.shape = edges[-1], space.size
+    `gain` is the norm of K before its terms cancel, and `noise` is the error of K. `sides` has the
+    size of each equation's known part before its terms cancel. `precision` is the coarsest of K's
+    data, and `precision_of_data` that of b's too. `result_precision` follows NumPy's promotion.
+    """
 
-        # Sizes before any terms cancel, which is what rounding is relative to.
-        self.gain = sum(abs(w / t.factor) * t.gain for each in self.terms for _, t, w in each)
-        self.b, self._size_of_b = np.zeros(edges[-1]), 0.0
-        for each, row, at in zip(expressions, rows, self._places, strict=True):
-            for value, term in known_terms(each):
-                if term.gain:
-                    weight = term.weight(row + unit)
-                    self.b[at] -= weight * term.applied(value[None]).ravel()
-                    size = float(np.linalg.norm(value.components))
-                    self._size_of_b += abs(weight / term.factor) * term.gain * size
+    def __init__(self, graph: Graph, gains: Gains, table: RealArray, balance: Balance) -> None:
+        """`table` has the gains of each equation from each unknown, and last from `KNOWN`."""
+        self.space, self.balance = Space(list(graph.unknowns.values())), balance
+        self.shapes, self.unknown_nodes = graph.shapes, list(graph.unknowns)
+        self.places = consecutive(4 * math.prod(shape) for shape in graph.shapes)
+        self.shape = self.places[-1].stop, self.space.size
 
-        self.precision = _coarsest([t for each in self.terms for _, t, _ in each])
-        self.precision_of_data = _coarsest([t for each in expressions for t in each._terms])
-        self.noise = _ROUNDINGS * float(np.finfo(self.precision).eps) * self.gain
+        rows = dict(enumerate(balance.rows.tolist()))
+        units = dict(zip(graph.unknowns, balance.units.tolist(), strict=True))
+        self.links, edges = _links(graph, gains, units, rows | units)
+        known_links, _ = _links(graph, gains, {KNOWN: 0}, rows | dict.fromkeys(graph.knowns, 0))
+        knowns = {node: value[None] for node, value in graph.knowns.items()}
+        self.b = -self._joined(_evaluated(known_links, knowns), 1)[0]
+
+        bits = {bit for edge in graph.edges for bit in edge.bits}
+        self.result_precision: DType = F32 if bits == {32} else F64
+        self.precision_of_data: DType = F32 if 32 in bits else F64
+        self.precision: DType = F32 if any(32 in edge.bits for edge in edges) else F64
+
+        self.sides = np.exp2(table[:, -1] - balance.rows)
+        self._blocks = np.exp2(balance.applied(table[:, :-1]))
+        self.gain = math.sqrt(self._blocks.sum(0).max() * self._blocks.sum(1).max())
+        if has_long_chains(graph) and self.top > self.gain:
+            # Simulated gains are those of a typical direction, which the norm can exceed.
+            self._blocks *= self.top / self.gain
+            self.gain = self.top
+        self.noise = _ROUNDINGS * epsilon(self.precision) * self.gain
+
+    @functools.cached_property
+    def top(self) -> float:
+        """A lower bound on ‖K‖₂ that is close to it."""
+        return top_of(self.shape, self.forward, self.backward)
 
     def images(self, z: RealArray) -> RealArray:
-        """K times each row of z."""
-        values, result = self.space.values(z), np.zeros((len(z), self.shape[0]))
-        for terms, at in zip(self.terms, self._places, strict=True):
-            for x, term, weight in terms:
-                image = term.applied(wrap(values[x._token]))
-                result[:, at] += (weight * image).reshape(len(z), at.stop - at.start)
-        return result
+        """Return K times each row of z."""
+        values = dict(zip(self.unknown_nodes, self.space.values(z), strict=True))
+        return self._joined(_evaluated(self.links, values), len(z))
+
+    def adjoint_images(self, y: RealArray) -> RealArray:
+        """Return Kᵀ times each row of y."""
+        values = {
+            e: y[:, at].reshape(len(y), *shape, 4)
+            for e, (at, shape) in enumerate(zip(self.places, self.shapes, strict=True))
+        }
+        sums = _evaluated(self._adjoint_links, values)
+        return self.space.coordinates([sums.get(node) for node in self.unknown_nodes], len(y))
 
     def forward(self, z: RealArray) -> RealArray:
+        """Return K·z."""
         return self.images(z[None])[0]
 
     def backward(self, y: RealArray) -> RealArray:
-        sums: dict[UUID, RealArray] = {}
-        for each, terms, at in zip(self.expressions, self.terms, self._places, strict=True):
-            value = wrap(y[at].reshape(1, *each.shape, 4))
-            for x, term, weight in terms:
-                sums[x._token] = sums.get(x._token, 0.0) + weight * term.adjoint_applied(value)
-        return self.space.coordinates(sums)
+        """Return Kᵀ·y."""
+        return self.adjoint_images(y[None])[0]
 
-    def holds(self, z: RealArray, residual: RealArray, rtol: float) -> bool:
-        """Whether z solves a system whose data lie within `rtol` of this one's."""
-        scale = self.gain * np.linalg.norm(z) + self._size_of_b
-        return bool(np.linalg.norm(residual) <= rtol * scale)
+    def norms(self, y: RealArray) -> RealArray:
+        """Return the norm of each equation's part of y."""
+        return np.array([length(y[at]) for at in self.places])
 
-    def sizes(self, residual: RealArray) -> list[float]:
-        """The norm of each equation's part."""
-        return [float(np.linalg.norm(residual[at])) for at in self._places]
+    def term_sizes(self, z: RealArray) -> RealArray:
+        """Return the size of each equation's part of K·z before its terms cancel."""
+        return self._blocks @ [length(z[at]) for at in self.space.places]
+
+    def for_each_row(self, exponents: IndexArray) -> IndexArray:
+        """Return a number of each equation, repeated for each of its rows of K."""
+        return np.repeat(exponents, [at.stop - at.start for at in self.places])
+
+    def for_each_column(self, exponents: IndexArray) -> IndexArray:
+        """Return a number of each unknown, repeated for each of its columns of K."""
+        return np.repeat(exponents, [at.stop - at.start for at in self.space.places])
+
+    def scaled_point(self, values: Sequence[RealArray]) -> tuple[RealArray, int]:
+        """Return z and e such that z·2^e is the point with these values in the user's units."""
+        pairs = list(zip(values, self.balance.units.tolist(), strict=True))
+        sizes = (math.frexp(largest(value))[1] - unit for value, unit in pairs if value.any())
+        exponent = max(sizes, default=0)
+        stacks = [shifted(value, -unit - exponent) for value, unit in pairs]
+        return self.space.coordinates(stacks)[0], exponent
+
+    def user_values(self, z: RealArray, exponent: int = 0) -> list[RealArray]:
+        """Return the components of each unknown at the point z·2^exponent, in the user's units."""
+        pairs = zip(self.space.values(z[None]), self.balance.units.tolist(), strict=True)
+        return [shifted(stack[0], unit + exponent) for stack, unit in pairs]
+
+    @functools.cached_property
+    def _adjoint_links(self) -> list[Link]:
+        return [
+            Link(source, target, tuple(step.adjoint for step in reversed(steps)), weight)
+            for target, source, steps, weight in reversed(self.links)
+        ]
+
+    def _joined(self, values: Mapping[int, RealArray], count: int) -> RealArray:
+        """Return the values of the equations' nodes side by side, in `count` rows."""
+        result = np.zeros((count, self.shape[0]))
+        for e, at in enumerate(self.places):
+            if e in values:
+                result[:, at] = values[e].reshape(count, -1)
+        return result
 
 
-def _coarsest(terms: Sequence[Term]) -> DType:
-    return F32 if any(32 in term.bits for term in terms) else F64
+def _links(
+    graph: Graph, gains: Gains, units: Mapping[int, int], fixed: Mapping[int, int]
+) -> tuple[list[Link], list[Edge]]:
+    """Return the links that carry the origins in `units` to the equations, and their edges.
+
+    The nodes in `fixed` have those powers of two, and any other node that of its largest gain.
+    """
+    exponents = {}
+    for node, by_origin in gains.items():
+        if sizes := [gain + units[origin] for origin, gain in by_origin.items() if origin in units]:
+            exponents[node] = fixed.get(node, math.ceil(max(sizes)))
+    links, edges = [], []
+    for edge in graph.edges:
+        is_zero = not (edge.factor and all(step.norm for step in edge.steps))
+        if edge.source in exponents and edge.target in exponents and not is_zero:
+            shift = edge.exponent + exponents[edge.source] - exponents[edge.target]
+            links.append(Link(edge.target, edge.source, edge.steps, math.ldexp(edge.factor, shift)))
+            edges.append(edge)
+    return links, edges
+
+
+def _evaluated(links: Sequence[Link], values: dict[int, RealArray]) -> dict[int, RealArray]:
+    """Follow the links from these stacks of values, and return the stacks where the links end."""
+    last_uses = {link.source: link for link in links}
+    for link in links:
+        if link.source in values:
+            image = link.weight * applied(link.steps, values[link.source])
+            if link.target in values:
+                values[link.target] += image
+            else:
+                values[link.target] = image
+            if last_uses[link.source] is link:
+                del values[link.source]
+    return values

@@ -10,7 +10,7 @@ import math
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-import scipy.sparse.linalg
+import scipy.sparse
 
 from .._core.array import SplitQuatArray, wrap
 from .._core.creation import asarray
@@ -19,23 +19,28 @@ from .._core.operands import common_dtype, operand
 from .._real.scaling import largest
 from .._typing import RealArray
 from ..sparse import csr_array
-from ..sparse.linalg import LinearOperator, aslinearoperator
+from ..sparse.linalg import aslinearoperator
 from ._steps import Coefficient, Step
 
 if TYPE_CHECKING:
-    from ._expression import Unknown
+    from ._expression import Expression
 
 
 class Known(NamedTuple):
-    """An operand, which is unit·2^exponent."""
+    """An operand, which is unit·2^exponent.
+
+    `bits` holds 32 or 64, for its precision. It is empty for a Python number or a mask, which adapt
+    to the other operands.
+    """
 
     unit: Coefficient
     exponent: int
-    bits: frozenset[int]  # of its precision; none for a Python number, which adapts
+    bits: frozenset[int]
 
 
 def known(obj: object) -> Known:
-    if isinstance(obj, LinearOperator | scipy.sparse.linalg.LinearOperator):
+    """Read a dense or sparse array, an element or an operator. It must be finite."""
+    if hasattr(obj, "matvec"):
         operator = aslinearoperator(obj)._checked("an equation")
         return Known(operator.astype(F64), 0, frozenset([8 * operator.dtype["w"].itemsize]))
     is_sparse = isinstance(obj, csr_array) or scipy.sparse.issparse(obj)
@@ -55,43 +60,20 @@ def known(obj: object) -> Known:
 
 
 def _scaled(c: RealArray, exponent: int) -> RealArray:
-    if abs(exponent) < -np.finfo(F64).minexp:  # then the factor exists, and is faster than ldexp
+    """Return c·2^exponent as a new array in float64."""
+    if abs(exponent) < -np.finfo(F64).minexp:  # Then the factor exists, and is faster than ldexp.
         return np.multiply(c, 2.0**exponent, dtype=F64, order="C")
     return np.ldexp(c, exponent, order="C")
 
 
 class Term(NamedTuple):
-    """factor·2^exponent times the result of the steps on an unknown, or on a known value."""
+    """factor·2^exponent times the result of the steps on an expression, or on a known value.
 
-    source: Unknown | SplitQuatArray
+    `bits` is as in `Known`. Pickled expressions hold terms, so the name and fields must stay.
+    """
+
+    source: Expression | SplitQuatArray
     steps: tuple[Step, ...] = ()
     factor: float = 1.0
     exponent: int = 0
     bits: frozenset[int] = frozenset()
-
-    def then(self, step: Step | float, by: Known | None = None) -> Term:
-        term = self
-        if by is not None:
-            term = term._replace(exponent=term.exponent + by.exponent, bits=term.bits | by.bits)
-        if isinstance(step, float):
-            return term._replace(factor=term.factor * step)
-        return term._replace(steps=(*term.steps, step))
-
-    @property
-    def gain(self) -> float:
-        """About the norm of the map without its power of two, if no steps cancel."""
-        return abs(self.factor) * math.prod(step.norm for step in self.steps)
-
-    def weight(self, exponent: int) -> float:
-        """The factor, in units of 2^exponent."""
-        return math.ldexp(self.factor, self.exponent - exponent)
-
-    def applied(self, x: SplitQuatArray) -> RealArray:
-        for step in self.steps:
-            x = step(x)
-        return x.components
-
-    def adjoint_applied(self, y: SplitQuatArray) -> RealArray:
-        for step in reversed(self.steps):
-            y = step.adjoint(y)
-        return y.components

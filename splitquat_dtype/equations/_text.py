@@ -7,30 +7,38 @@ from typing import NamedTuple
 from .._core.array import SplitQuatArray
 from .._typing import Shape
 
-SUM, PRODUCT, ATOM = range(3)  # how tightly a text binds
+SUM, PRODUCT, ATOM = range(3)  # These say how tightly a text binds.
+# A longer operand prints as "…". Otherwise each reuse of an expression would double its text.
+_LONGEST = 1000
 _SPECIAL = str.maketrans({char: "\\" + char for char in "#$%&_{}"} | dict.fromkeys("\\^~", " "))
 
 
 class Text(NamedTuple):
+    """One expression in both notations, and how tightly its outermost operator binds."""
+
     code: str
     latex: str
     level: int = ATOM
 
     def within(self, level: int) -> Text:
-        return (
-            self if self.level >= level else Text(f"({self.code})", rf"\left({self.latex}\right)")
-        )
+        """Return this text as an operand of an operator that binds as tightly as `level`."""
+        if len(self.code) > _LONGEST:
+            return Text("(…)", r"(\cdots)")
+        if self.level >= level:
+            return self
+        return Text(f"({self.code})", rf"\left({self.latex}\right)")
 
     def joined(self, symbol: str, right: Text) -> Text:
+        """Return the text of ``self symbol right``."""
         level = PRODUCT if symbol in "@*/" else SUM
         left, right = self.within(level), right.within(level + (symbol != "=="))
         between = {"@": r"\,", "*": r"\,", "==": " = "}.get(symbol, f" {symbol} ")
         return Text(f"{left.code} {symbol} {right.code}", left.latex + between + right.latex, level)
 
     def marked(self, code: str, mark: str) -> Text:
-        """`code` has {} where this text goes."""
+        """Return this text put in the {} of `code`, and in LaTeX followed by `mark`."""
         inner = self.within(ATOM)
-        argument = inner if code.startswith("{}") else self
+        argument = self.within(ATOM if code.startswith("{}") else SUM)
         return Text(code.format(argument.code), f"{{{inner.latex}}}{mark}")
 
     def negated(self) -> Text:

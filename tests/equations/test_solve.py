@@ -13,7 +13,7 @@ from oracle import close, gaussian, same, sigma, thinned, unsigma, with_spectrum
 
 import splitquat_dtype as sq
 from splitquat_dtype.equations import Unknown, solve
-from splitquat_dtype.equations._system import Space, System
+from splitquat_dtype.equations._system import systems
 
 SIGNS = {"full": (1, -1, -1, -1), "i": (1, -1, 1, 1), "j": (1, 1, -1, 1), "k": (1, 1, 1, -1)}
 STRUCTURES = [
@@ -116,6 +116,9 @@ STEPS = [
     lambda x: sq.array("1+j") * x - x * sq.k,
     lambda x: x / sq.array("2+i+k"),
     lambda x: x.T,
+    lambda x: gaussian(*x.shape) * x - x * gaussian(x.shape[1]),
+    lambda x: gaussian(2, 3) * x[:1, :1] / gaussian(3),
+    lambda x: (gaussian(*x.shape).w > 0) * np.conj(x),
     lambda x: x.H[[0, 0, 1]],
     lambda x: -3 * x.conj().tau(),
     lambda x: sq.adjoint(x, "k"),
@@ -129,14 +132,16 @@ STEPS = [
 )
 def test_the_adjoint_identity(steps, structure, kind):
     expression = x = Unknown((3, 3), structure=structure, kind=kind)
-    space, rng = Space([x]), np.random.default_rng(0)
+    rng = np.random.default_rng(0)
+    space = next(systems([x])).space
     z = rng.standard_normal(space.size)
-    value = sq.from_components(space.values(z[None])[x._token][0])
+    value = sq.from_components(space.values(z[None])[0][0])
     for step in steps:
         expression, value = step(expression), step(value)
-    system = System(space, [expression], [0], 0)
+    system = next(systems([expression]))
     y, image, size = rng.standard_normal(system.shape[0]), system.forward(z), 1e-12 * system.gain
-    np.testing.assert_allclose(image, value.components.ravel(), rtol=0, atol=size)
+    expected = np.ldexp(value.components.ravel(), system.balance.units - system.balance.rows)
+    np.testing.assert_allclose(image, expected, rtol=0, atol=size)
     assert image @ y == pytest.approx(z @ system.backward(y), abs=10 * size)
 
 
@@ -229,6 +234,7 @@ def test_what_auto_chooses():
     equations = {
         "closed form": 2 * (A @ x) @ B - C == E,
         "schur": A @ x == E - x @ B,
+        "qz": A @ x @ B + C @ x @ D == E,
         "direct": far @ big + far @ big.H @ far == near,
         "iterative": near @ big + big.H == far,
     }
@@ -300,7 +306,15 @@ X, Y = Unknown((3, 3)), Unknown((3, 2), name="Y")
         (lambda: X**2, TypeError, "not linear"),
         (lambda: sq.linalg.pinv(X), TypeError, "sq.linalg.pinv does not take"),
         (lambda: X / (1 + sq.j), ZeroDivisionError, "no inverse"),
-        (lambda: A * X, TypeError, "@ multiplies matrices"),
+        (lambda: A * Y, ValueError, "@ multiplies matrices"),
+        (lambda: scipy.sparse.csr_matrix(A.w) * X, TypeError, "ambiguous"),
+        (lambda: sq.sparse.linalg.aslinearoperator(A) @ Y / A, ValueError, "do not broadcast"),
+        (lambda: X * sq.sparse.linalg.aslinearoperator(A), TypeError, "has no entries"),
+        (lambda: X / sq.eye(3), ZeroDivisionError, "an entry of the divisor has no inverse"),
+        (lambda: np.exp(X), TypeError, "np.exp does not take"),
+        (lambda: np.add(A.w, X, out=np.ones((3, 3))), TypeError, "a = a + X"),
+        (lambda: solve(X == A, maxiter=0), ValueError, "maxiter must be an integer of at least 1"),
+        (lambda: solve(X == A, max_gigabytes=0), ValueError, "max_gigabytes must be"),
         (lambda: Y @ A, ValueError, "Y @ [3×3]: the shapes (3, 2) and (3, 3) do not fit"),
         (lambda: X + Y, ValueError, "X + Y: the shapes (3, 3) and (3, 2) differ"),
         (lambda: X == 1, ValueError, "sq.eye"),

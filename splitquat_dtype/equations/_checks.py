@@ -1,0 +1,108 @@
+"""Refines what a method returns, checks it, and decides whether the equations are consistent.
+
+All of it uses the products of the equations as they were typed, and none of a method's factors.
+Below, r = b − K·z, and an equation's size is that of its terms before they cancel.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._real.lsmr import TOLERANCE, NotConverged, length
+from .._real.scaling import EPS, shifted
+from .._typing import IndexArray, RealArray
+from ._problem import Method
+from ._system import System
+
+# Each refinement reaches equations that are eps times smaller, and float64 spans 20 such factors.
+_REFINEMENTS = 20
+UNLIKE = 2.0**10  # A small equation may lose this factor of accuracy to a large one, unrefined.
+_SLACK = 4.0  # The check rounds too, and the norms in it are estimates.
+
+
+class Point(NamedTuple):
+    """z, with its residual and the size of each equation there."""
+
+    z: RealArray
+    residual: RealArray
+    sizes: RealArray
+
+    def spread(self) -> float:
+        """Return the ratio of the largest size to the smallest that is not zero."""
+        sizes = self.sizes[self.sizes > 0]
+        return float(sizes.max()) / float(sizes.min()) if len(sizes) else 1.0
+
+
+def _point(system: System, z: RealArray) -> Point:
+    return Point(z, system.b - system.forward(z), system.term_sizes(z) + system.sides)
+
+
+def checked_solution(method: Method, weights: IndexArray | None = None) -> Point:
+    """Return the least-squares solution for these weights, or raise NotConverged."""
+    point = _refined(method, weights)
+    system, (_, residual, sizes) = method.system, point
+    if length(residual) <= method.tolerance * length(sizes):
+        return point
+    # At a least-squares solution the slope KᵀW²r vanishes.
+    if weights is not None:
+        residual = shifted(residual, 2 * system.for_each_row(weights - weights.max()))
+    slope = length(system.backward(residual))
+    tolerance = _SLACK * method.slope_tolerance(weighted=weights is not None)
+    if not slope <= tolerance * system.gain * length(sizes):
+        raise NotConverged(
+            f"the {method.name} method found no least-squares solution, since singular values lie "
+            "too near the cutoff; raise rtol"
+        )
+    return point
+
+
+def _refined(method: Method, weights: IndexArray | None) -> Point:
+    """Return the method's solution, corrected as long as some equation's residual halves."""
+    system = method.system
+    point = _point(system, method.solve(system.b, weights))
+    for _ in range(_REFINEMENTS):
+        errors = system.norms(point.residual)
+        # An equation such as Y == 0 has no size of its own to be accurate against.
+        sizes = np.where(system.sides > 0, point.sizes, point.sizes.clip(EPS * point.sizes.max()))
+        is_unmet = errors > TOLERANCE * sizes
+        if not is_unmet.any() or _is_residual_exact(method, point):
+            break
+        better = _point(system, point.z + method.solve(point.residual, weights))
+        if not (system.norms(better.residual) < 0.5 * errors)[is_unmet].any():
+            break
+        point = better
+    return point
+
+
+def _is_residual_exact(method: Method, point: Point) -> bool:
+    """Return whether rounding adds too little to each equation's residual to matter."""
+    return method.is_backward_stable and point.spread() <= UNLIKE
+
+
+def is_consistent(method: Method, point: Point) -> bool:
+    """Return whether b lies in the range of K, up to the tolerance, from the balanced solution.
+
+    A small backward error is not enough, since a huge z makes any residual small beside K·z. So
+    the part of b outside the range must also be under the root of the tolerance, relative to b.
+    """
+    system, tolerance = method.system, method.tolerance
+    _, residual, sizes = point
+    if length(residual) > tolerance * length(sizes):
+        return False
+    limit = math.sqrt(tolerance) * length(system.sides)
+    each_holds = (system.norms(residual) <= tolerance * sizes).all()
+    if length(residual) <= limit and (each_holds or _is_residual_exact(method, point)):
+        return True
+    if method.is_onto():
+        return True
+    # Rounding in a large z or a large equation may hide a conflict, or feign one. Projecting the
+    # residual once more leaves only the gap between b and the range.
+    gap = residual - method.onto_range(residual)
+    if (distance := length(gap)) <= math.sqrt(TOLERANCE) * length(residual):
+        return True
+    # Changing each equation by the tolerance moves b along the gap by at most this much.
+    reach = tolerance * float(system.norms(gap) @ sizes) / distance
+    return distance <= min(reach, limit)
