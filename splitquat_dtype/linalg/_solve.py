@@ -14,13 +14,13 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.linalg import LinAlgError
 
-from .._core.array import SplitQuatArray, wrap
+from .._core.array import SplitQuatArray, wrap, wrap_unchecked
 from .._core.creation import asarray, eye, full
 from .._core.crossovers import fills_lanes
 from .._core.cutoffs import own_precision
 from .._core.dispatch import handles, overridable
 from .._core.matrices import check_shape, matrices, require_finite
-from .._core.operands import promote
+from .._core.operands import components_of, promote
 from .._core.packing import embedded, scaled_back, unit_scaled
 from .._core.protocol import Sparse
 from .._core.signals import warn_linalg
@@ -147,15 +147,15 @@ def inv(a: SplitQuatLike) -> SplitQuatArray:
     [[0.25+0.25j 0.25-0.25j]
      [0.25-0.25j 0.25+0.25j]]
     """
-    (c,) = promote(a)
+    c = components_of(a)
     if (x := _small_inverse(c)) is None:
         check_shape("inv", c.shape[:-1], square=True)
         x = _solution(_Call("inv", c.shape[:-1], epsilon(c.dtype), "pinv"), c, None)
-    return wrap(x)
+    return wrap_unchecked(x)
 
 
-@handles(np.linalg.solve)
 @overridable
+@handles(np.linalg.solve)  # NumPy has already asked the other array types
 def solve(a: SplitQuatLike | Sparse, b: SplitQuatLike) -> SplitQuatArray:
     """The x with ``a @ x == b``. As in NumPy, `b` is a vector only if it has one axis.
 
@@ -187,7 +187,7 @@ def solve(a: SplitQuatLike | Sparse, b: SplitQuatLike) -> SplitQuatArray:
         if columns.shape[-3:-2] != c.shape[-2:-1] or any(1 != p != q != 1 for p, q in stacks):
             raise ValueError(f"solve: a of shape {shapes[0]} and b of shape {shapes[1]} do not fit")
         x = _solution(_Call("solve", shapes[0], eps, "lstsq"), c, columns)
-    return wrap(x[..., 0, :] if is_vector else x)
+    return wrap_unchecked(x[..., 0, :] if is_vector else x)
 
 
 @handles(np.linalg.det)
@@ -209,7 +209,7 @@ def det(a: SplitQuatLike) -> Reals:
     >>> print(np.linalg.det(sq.array([["j"]])))
     -1.0
     """
-    (c,) = promote(a)
+    c = components_of(a)
     if (value := _small_determinant(c)) is not None:
         return c.dtype.type(value)
     check_shape("det", c.shape[:-1], square=True)
@@ -244,7 +244,7 @@ def slogdet(a: SplitQuatLike) -> SlogdetResult:
     >>> print(*np.linalg.slogdet(sq.array([["j"]])))
     -1.0 0.0
     """
-    (c,) = promote(a)
+    c = components_of(a)
     if (value := _small_determinant(c)) is None:
         check_shape("slogdet", c.shape[:-1], square=True)
         return np.linalg.slogdet(embedded("slogdet", c))

@@ -1,5 +1,6 @@
 """The kernels for one small square matrix: right results, and LAPACK's errors and warnings."""
 
+import re
 import subprocess
 import sys
 import warnings
@@ -8,6 +9,7 @@ import mpmath
 import numpy as np
 import pytest
 from oracle import DTYPES, close, distance, gaussian, integers, same, sigma, unsigma, with_spectrum
+from scipy.linalg import LinAlgWarning
 
 import splitquat_dtype as sq
 from splitquat_dtype._kernels import lu
@@ -141,3 +143,30 @@ def test_the_first_calls_load_no_compiler():
         print("numba" in sys.modules)
     """
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
+
+
+@pytest.mark.parametrize("solver", [np.linalg.inv, lambda a: np.linalg.solve(a, sq.ones(len(a)))])
+def test_a_singular_matrix_without_a_small_pivot_warns(solver):
+    triangle = np.eye(60) - np.tri(60, k=-1)  # its inverse has entries up to 2⁵⁸
+    for matrix in (triangle, triangle.T):
+        order = np.arange(60).reshape(30, 2).T.ravel()  # so that the interleaved σ is the triangle
+        with pytest.warns(LinAlgWarning, match="singular to working precision"):
+            solver(unsigma(matrix[order][:, order]))
+
+
+@pytest.mark.parametrize(
+    "solver",
+    [
+        np.linalg.inv,
+        np.linalg.pinv,
+        lambda a: np.linalg.solve(a, np.eye(max(a.shape, default=1))),
+        lambda a: np.linalg.lstsq(a, np.eye(max(a.shape, default=1)))[0],
+    ],
+)
+@pytest.mark.parametrize("a", [sq.array("2+j"), sq.array(["2+j"]), sq.array(["2+j", 3])])
+def test_the_advice_on_a_missing_axis_works(solver, a):
+    with pytest.raises(np.linalg.LinAlgError, match="needs a matrix") as caught:
+        solver(a)
+    advice = re.search(r"q\.reshape\(1, 1\)|np\.diag\(v\)|v\[:, None\]", str(caught.value))[0]
+    matrix = eval(advice, {"np": np, "q": a, "v": a})
+    close(solver(matrix), unsigma(np.linalg.pinv(sigma(matrix))))
