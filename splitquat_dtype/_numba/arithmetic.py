@@ -1,129 +1,183 @@
 """Under njit: arithmetic on elements, and on arrays element by element.
 
-It calls the formulas that the kernels call. As elsewhere in numba, nothing warns.
+It calls the formulas that the kernels call, in loops over flat components. As elsewhere in numba,
+nothing warns.
 """
 
 from __future__ import annotations
 
 import operator
-from typing import Any
+from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 from numba import extending, types
-from numba.np.numpy_support import as_dtype
+from numba.cpython.unsafe.tuple import tuple_setitem
 
 from .._core.elements import quadratic_form
 from .._kernels import algebra, analytic
-from .._kernels.jit import register_formulas
-from .arrays import REAL, element, overload, quad
+from .._kernels.algebra import Quad
+from .._kernels.elementwise import load, store
+from .._kernels.jit import formula
+from .._typing import Shape
 from .model import Element, Elements, Implementation, Value, of
+from .operands import REAL, are_operands, components, element, ndim_of, precision, quad
+from .overloading import Overload, overload, overload_attribute, overload_method
 
-register_formulas()
-
-
-def _precision(*kinds: types.Type) -> type[np.generic]:
-    return as_dtype(max(kind.real for kind in kinds if isinstance(kind, Element | Elements))).type
+_Formula: TypeAlias = Callable[..., Value]  # of one or two tuples of components
 
 
-def _at(a: Value, index: Value) -> Value:
-    """Under njit: an array's element; anything else stands for itself."""
-    raise NotImplementedError
+def _unary(apply: _Formula, gives_element: bool = True) -> Overload:
+    """Return the overload that applies a formula to an element, or to each of an array."""
 
-
-overload(_at)(
-    lambda a, index: (lambda a, index: a[index]) if isinstance(a, Elements) else lambda a, index: a
-)
-
-
-def _spread(a: Value, shape: Value) -> Value:
-    """Under njit: an array broadcast to `shape`; anything else stands for itself."""
-    raise NotImplementedError
-
-
-@overload(_spread)
-def _spread_array(a: types.Type, shape: types.Type) -> Implementation:
-    if isinstance(a, Elements):
-        return lambda a, shape: of(np.broadcast_to(a.components, shape + (4,)))  # noqa: RUF005
-    return lambda a, shape: a
-
-
-def _unary(formula: Implementation, gives_element: bool = True) -> Implementation:
     def typed(a: types.Type) -> Implementation | None:
         if not isinstance(a, Element | Elements):
             return None
-        real = _precision(a)
+        real = precision(a).type
 
-        def each(a: Value) -> Value:
-            out = np.empty_like(a)
-            for index in np.ndindex(a.shape):
-                out[index] = element(formula(quad(a[index])), real)
-            return out
+        def to_elements(a: Value) -> Value:
+            out = np.empty(a.components.shape, real)
+            source, target = components(a, real).ravel(), out.ravel()
+            for index in range(out.size // 4):
+                store(target, index, apply(load(source, index)))
+            return of(out)
 
-        def each_real(a: Value) -> Value:
+        def to_reals(a: Value) -> Value:
             out = np.empty(a.shape, real)
-            for index in np.ndindex(a.shape):
-                out[index] = formula(quad(a[index]))
+            source, target = components(a, real).ravel(), out.ravel()
+            for index in range(out.size):
+                target[index] = apply(load(source, index))
             return out
 
         if isinstance(a, Elements):
-            return each if gives_element else each_real
+            return to_elements if gives_element else to_reals
         if gives_element:
-            return lambda a: element(formula(quad(a)), real)
-        return lambda a: real(formula(quad(a)))
+            return lambda a: element(apply(quad(a)), real)
+        return lambda a: real(apply(quad(a)))
 
     return typed
 
 
-def _binary(func: Implementation, formula: Any, with_real: Implementation | None = None) -> None:
-    """`with_real` serves a real right operand; without `formula`, no other is allowed."""
+def _binary(
+    func: Implementation,
+    general: _Formula | None,
+    real_right: _Formula | None = None,
+    real_left: _Formula | None = None,
+) -> None:
+    """Register an operator and its in-place form. A real operand may have a formula of its own."""
 
     def typed(a: types.Type, b: types.Type) -> Implementation | None:
-        kinds = (Element, Elements)
-        if not (isinstance(a, kinds + REAL) and isinstance(b, kinds + REAL)):
+        if not are_operands(a, b):
             return None
-        if (isinstance(a, REAL) and isinstance(b, REAL)) or not (formula or isinstance(b, REAL)):
-            return None
-        real = _precision(a, b)
-
-        def each(a: Value, b: Value) -> Value:
-            shape = np.broadcast_shapes(_shape(a), _shape(b))
-            left, right = _spread(a, shape), _spread(b, shape)
-            out = of(np.empty(shape + (4,), real))  # noqa: RUF005
-            for index in np.ndindex(shape):
-                out[index] = func(_at(left, index), _at(right, index))
-            return out
-
-        if isinstance(a, Elements) or isinstance(b, Elements):
-            return each
-        if with_real and isinstance(b, REAL):
-            return lambda a, b: element(with_real(quad(a), np.float64(b)), real)
-        if func is operator.mul and isinstance(a, REAL):
-            return lambda a, b: b * a
-        return lambda a, b: element(formula(quad(a), quad(b)), real)
+        special = None if are_operands(a) else real_left
+        apply = (special if are_operands(b) else real_right) or general
+        return None if apply is None else _elementwise(apply, a, b)
 
     def in_place(a: types.Type, b: types.Type) -> Implementation | None:
         def update(a: Value, b: Value) -> Value:
             a[:] = func(a, b)
             return a
 
+        if isinstance(a, types.Array):  # it cannot hold the result
+            return None
         return typed(a, b) and (update if isinstance(a, Elements) else typed(a, b))
 
     overload(func)(typed)
     overload(getattr(operator, f"i{func.__name__}"))(in_place)
 
 
-def _shape(a: Value) -> Value:
-    """Under njit: the shape of an array, and () for anything else."""
-    raise NotImplementedError
+def _elementwise(apply: _Formula, a: types.Type, b: types.Type) -> Implementation | None:
+    """Return the function that applies a formula to two operands of these types, broadcast."""
+    real, ndim = precision(a, b).type, max(ndim_of(a), ndim_of(b))
+    left_ones, right_ones = (1,) * (ndim - ndim_of(a)), (1,) * (ndim - ndim_of(b))
+
+    def array_with_scalar(a: Value, b: Value) -> Value:
+        c, q = components(a, real), quad(b)
+        out = np.empty(c.shape, real)
+        source, target = c.ravel(), out.ravel()
+        for index in range(out.size // 4):
+            store(target, index, apply(load(source, index), q))
+        return of(out)
+
+    def scalar_with_array(a: Value, b: Value) -> Value:
+        q, c = quad(a), components(b, real)
+        out = np.empty(c.shape, real)
+        source, target = c.ravel(), out.ravel()
+        for index in range(out.size // 4):
+            store(target, index, apply(q, load(source, index)))
+        return of(out)
+
+    def two_arrays(a: Value, b: Value) -> Value:
+        left_shape, right_shape = left_ones + a.shape, right_ones + b.shape
+        shape = _broadcast_shape(left_shape, right_shape)
+        out = np.empty((*shape, 4), real)
+        left, right, target = components(a, real).ravel(), components(b, real).ravel(), out.ravel()
+        for index in range(out.size // 4):
+            i = index if left.size == out.size else _source_index(index, shape, left_shape)
+            j = index if right.size == out.size else _source_index(index, shape, right_shape)
+            store(target, index, apply(load(left, i), load(right, j)))
+        return of(out)
+
+    is_scalar = [isinstance(kind, (Element, *REAL)) for kind in (a, b)]
+    if all(is_scalar):
+        return lambda a, b: element(apply(quad(a), quad(b)), real)
+    if ndim == 0:  # a real array without axes, beside an element
+        return None
+    return scalar_with_array if is_scalar[0] else array_with_scalar if is_scalar[1] else two_arrays
 
 
-overload(_shape)(lambda a: (lambda a: a.shape) if isinstance(a, Elements) else lambda a: ())
+@extending.register_jitable
+def _broadcast_shape(left: Shape, right: Shape) -> Shape:
+    """Return the common shape of two of one length; np.broadcast_shapes is slow under njit."""
+    shape = left
+    for axis in range(len(left)):
+        if left[axis] == 1:
+            shape = tuple_setitem(shape, axis, right[axis])
+        elif right[axis] != 1 and right[axis] != left[axis]:
+            raise ValueError("operands could not be broadcast together; compare their shapes")
+    return shape
 
 
-def _comparison(formula: Implementation) -> Implementation:
+@extending.register_jitable(error_model="numpy")
+def _source_index(index: int, shape: Shape, own: Shape) -> int:
+    """Return the flat index, in an operand of shape `own`, of what is broadcast to `index`."""
+    source, stride = 0, 1
+    for axis in range(len(shape) - 1, -1, -1):
+        index, place = divmod(index, shape[axis])
+        source += stride * min(place, own[axis] - 1)
+        stride *= own[axis]
+    return source
+
+
+# With a real operand r, these keep the components apart: inf·r leaves no NaN in the others.
+
+
+@formula
+def _times_real(q: Quad, r: Quad) -> Quad:
+    return algebra.scale(q, r[0])
+
+
+@formula
+def _real_times(r: Quad, q: Quad) -> Quad:
+    return algebra.scale(q, r[0])
+
+
+@formula
+def _over_real(q: Quad, r: Quad) -> Quad:
+    return algebra.shrink(q, r[0])
+
+
+@formula
+def _to_real_power(q: Quad, r: Quad) -> Quad:
+    return analytic.power(q, r[0])
+
+
+def _comparison(compare: _Formula) -> Overload:
+    """Return the overload that compares an element with an element or a real number."""
+
     def typed(a: types.Type, b: types.Type) -> Implementation | None:
         if all(isinstance(x, (Element, *REAL)) for x in (a, b)) and Element in map(type, (a, b)):
-            return lambda a, b: formula(quad(a), quad(b))
+            return lambda a, b: compare(quad(a), quad(b))
         return None
 
     return typed
@@ -131,28 +185,21 @@ def _comparison(formula: Implementation) -> Implementation:
 
 _binary(operator.add, algebra.add)
 _binary(operator.sub, algebra.subtract)
-_binary(operator.mul, algebra.multiply, algebra.scale)
-_binary(operator.truediv, algebra.divide, algebra.shrink)
-_binary(operator.pow, None, analytic.power)
+_binary(operator.mul, algebra.multiply, _times_real, _real_times)
+_binary(operator.truediv, algebra.divide, _over_real)
+_binary(operator.pow, None, _to_real_power)
 overload(operator.eq)(_comparison(algebra.equal))
 overload(operator.ne)(_comparison(algebra.not_equal))
 overload(operator.neg)(_unary(algebra.negative))
-overload(abs)(_unary(algebra.absolute, gives_element=False))
-overload(np.absolute)(_unary(algebra.absolute, gives_element=False))
+overload(abs, np.absolute)(_unary(algebra.absolute, gives_element=False))
 overload(quadratic_form)(_unary(algebra.quadratic_form, gives_element=False))
 overload(np.conjugate)(_unary(algebra.conjugate))
 for _name in ("exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh"):
     overload(getattr(np, _name))(_unary(getattr(analytic, _name)))
 for _kind in (Element, Elements):
-    for _name, _formula in (
-        ("conj", algebra.conjugate),
-        ("conjugate", algebra.conjugate),
-        ("tau", algebra.tau),
-    ):
-        extending.overload_method(_kind, _name, strict=False)(_unary(_formula))
-
-
-@extending.overload_attribute(Elements, "H", strict=False)
-def _adjoint(a: types.Type) -> Implementation:
-    axes = (*range(a.ndim - 2), *range(a.ndim)[-1:-3:-1], a.ndim)
-    return lambda a: of(a.components.transpose(axes)).tau()
+    overload_method(_kind, "conj", _unary(algebra.conjugate))
+    overload_method(_kind, "conjugate", _unary(algebra.conjugate))
+    overload_method(_kind, "tau", _unary(algebra.tau))
+overload_attribute(
+    Elements, "H", lambda a: (lambda a: a.mT.tau()) if a.ndim > 1 else lambda a: a.tau()
+)

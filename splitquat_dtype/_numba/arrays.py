@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import operator
 from collections.abc import Callable, Sequence
 
@@ -15,43 +14,18 @@ from numba.core.errors import TypingError
 from numba.core.typing import Signature
 from numba.core.typing.npydecl import parse_dtype
 from numba.np.numpy_support import as_dtype
+from numpy.lib.stride_tricks import as_strided
 
 from .._core import creation
 from .._core.dtypes import FIELDS, STRUCTURED, component_dtype
-from .._kernels.algebra import Quad
 from .._typing import Array
 from .model import Element, Elements, Implementation, Rows, Value, holding, of
-
-REAL = (types.Float, types.Integer, types.Boolean)
-# Not strict: numba would compare the annotations of an overload with those of its lambdas.
-# The target puts these first: numba's generic np.empty_like accepts any type, as a scalar.
-overload = functools.partial(extending.overload, strict=False, target="cpu")
-
-
-def quad(value: Value) -> Quad:
-    """Under njit: the components of an element or a real number, as four float64."""
-    raise NotImplementedError
-
-
-@overload(quad)
-def _quad(value: types.Type) -> Implementation:
-    if isinstance(value, Element):
-        return lambda value: (
-            np.float64(value.w),
-            np.float64(value.x),
-            np.float64(value.y),
-            np.float64(value.z),
-        )
-    return lambda value: (np.float64(value), 0.0, 0.0, 0.0)
-
-
-@extending.register_jitable
-def element(q: Quad, real: type[np.generic]) -> Value:
-    return of((real(q[0]), real(q[1]), real(q[2]), real(q[3])))
+from .operands import REAL, element, quad
+from .overloading import Overload, is_omitted, overload, overload_attribute, overload_method
 
 
 def _attribute(kind: types.Type, name: str, implementation: Implementation) -> None:
-    extending.overload_attribute(kind, name, strict=False)(lambda a: implementation)
+    overload_attribute(kind, name, lambda a: implementation)
 
 
 def _constant(value: object) -> Implementation:
@@ -69,15 +43,26 @@ for _name, _value in {"shape": lambda a: (), "ndim": lambda a: 0, "size": lambda
     _attribute(Element, _name, _value)
 _attribute(Elements, "shape", lambda a: a.components.shape[:-1])
 for _kind in (Element, Elements):
-    extending.overload_attribute(_kind, "dtype")(lambda a: _constant(STRUCTURED[as_dtype(a.real)]))
+    overload_attribute(_kind, "dtype", lambda a: _constant(STRUCTURED[as_dtype(a.real)]))
 _attribute(Elements, "ndim", lambda a: a.components.ndim - 1)
 _attribute(Elements, "size", lambda a: a.components.size // 4)
 
 
-@extending.overload_attribute(Elements, "T", strict=False)
-def _transposed(a: types.Type) -> Implementation:
-    axes = (*range(a.ndim)[::-1], a.ndim)
-    return lambda a: of(a.components.transpose(axes))
+def _transposed(a: Value) -> Value:
+    """Return the view with all axes reversed. It compiles much sooner than ``transpose`` would."""
+    c = a.components
+    return of(as_strided(c, (*c.shape[-2::-1], 4), (*c.strides[-2::-1], c.itemsize)))
+
+
+def _matrices_transposed(a: Value) -> Value:
+    """Return the view with the last two axes swapped."""
+    c = a.components
+    shape = (*c.shape[:-3], c.shape[-2], c.shape[-3], 4)
+    return of(as_strided(c, shape, (*c.strides[:-3], c.strides[-2], c.strides[-3], c.itemsize)))
+
+
+_attribute(Elements, "T", _transposed)
+overload_attribute(Elements, "mT", lambda a: _matrices_transposed if a.ndim > 1 else None)
 
 
 def _of_components(func: Implementation, implementation: Implementation) -> None:
@@ -88,10 +73,12 @@ _of_components(len, lambda a: len(a.components))
 _of_components(np.copy, lambda a: of(a.components.copy()))
 _of_components(np.empty_like, lambda a: of(np.empty(a.components.shape, a.components.dtype)))
 _of_components(np.zeros_like, lambda a: of(np.zeros(a.components.shape, a.components.dtype)))
-extending.overload_method(Elements, "copy")(lambda a: lambda a: np.copy(a))
+overload_method(Elements, "copy", lambda a: lambda a: np.copy(a))
 
 
-def _allocator(make: Callable[..., Array]) -> Callable[..., Implementation]:
+def _allocator(make: Callable[..., Array]) -> Overload:
+    """Return the overload that makes an array with `make`, which is np.zeros or np.empty."""
+
     def typed(shape: types.Type, dtype: types.Type | None = None) -> Implementation:
         real = _component_type(dtype)
         if isinstance(shape, types.Integer):
@@ -102,7 +89,8 @@ def _allocator(make: Callable[..., Array]) -> Callable[..., Implementation]:
 
 
 def _component_type(dtype: types.Type | None) -> type[np.generic]:
-    if dtype is None or isinstance(dtype, types.NoneType | types.Omitted):
+    """Return the type of the components that a ``dtype`` argument asks for."""
+    if is_omitted(dtype):
         return np.float64
     given = types.float64 if getattr(dtype, "typing_key", None) is float else parse_dtype(dtype)
     try:
@@ -113,6 +101,24 @@ def _component_type(dtype: types.Type | None) -> type[np.generic]:
 
 overload(creation.zeros)(_allocator(np.zeros))
 overload(creation.empty)(_allocator(np.empty))
+
+
+@overload(creation.eye)
+def _eye(
+    N: types.Type,
+    M: types.Type | None = None,
+    k: types.Type | int = 0,
+    dtype: types.Type | None = None,
+) -> Implementation:
+    real = _component_type(dtype)
+
+    def eye(N: int, M: int | None = None, k: int = 0, dtype: object = None) -> Value:
+        c = np.zeros((N, N if M is None else M, 4), real)
+        for row in range(max(0, -k), min(N, c.shape[1] - k)):
+            c[row, row + k, 0] = 1.0
+        return of(c)
+
+    return eye
 
 
 @overload(creation.from_components)
@@ -126,8 +132,8 @@ def _from_components(
 
 
 def _whole(key: Value) -> Value:
-    """Under njit: the key as a tuple that cannot reach the component axis."""
-    raise NotImplementedError
+    """Return the key as a tuple that cannot reach the component axis."""
+    raise NotImplementedError("only numba can call this")
 
 
 @overload(_whole)
@@ -140,6 +146,7 @@ def _whole_key(key: types.Type) -> Implementation:
 
 
 def _picks_one(a: Elements, key: types.Type) -> bool:
+    """Return whether the key picks one element, and refuse one with too many indices."""
     parts = key.types if isinstance(key, types.BaseTuple) else (key,)
     used = [part for part in parts if part not in (types.none, types.ellipsis)]
     if len(used) > a.ndim:

@@ -102,12 +102,12 @@ def _outer(inner: ArrayLike, dtype: str) -> SplitQuatArray:
     return wrap(np.asarray(inner, dtype))
 
 
-def _call(c: pythonapi._BoxContext, func: Implementation, *args: ir.Value) -> ir.Value:
+def call_python(python: pythonapi.PythonAPI, func: Implementation, *args: ir.Value) -> ir.Value:
     """Call a Python function from generated code, and release its arguments."""
-    function = c.pyapi.unserialize(c.pyapi.serialize_object(func))
-    result = c.pyapi.call_function_objargs(function, args)
+    function = python.unserialize(python.serialize_object(func))
+    result = python.call_function_objargs(function, args)
     for each in (function, *args):
-        c.pyapi.decref(each)
+        python.decref(each)
     return result
 
 
@@ -115,7 +115,7 @@ def _call(c: pythonapi._BoxContext, func: Implementation, *args: ir.Value) -> ir
 @extending.unbox(Elements)
 def _unbox(kind: types.Type, obj: ir.Value, c: pythonapi._BoxContext) -> extending.NativeValue:
     c.pyapi.incref(obj)
-    inner = _call(c, _inner, obj)
+    inner = call_python(c.pyapi, _inner, obj)
     native = c.unbox(kind.inner, inner)
     c.pyapi.decref(inner)
     return extending.NativeValue(holding(c.context, c.builder, kind, native.value), native.is_error)
@@ -125,7 +125,9 @@ def _unbox(kind: types.Type, obj: ir.Value, c: pythonapi._BoxContext) -> extendi
 @extending.box(Elements)
 def _box(kind: types.Type, value: ir.Value, c: pythonapi._BoxContext) -> ir.Value:
     inner = c.box(kind.inner, c.builder.extract_value(value, 0))
-    return _call(c, _outer, inner, c.pyapi.unserialize(c.pyapi.serialize_object(str(kind.real))))
+    return call_python(
+        c.pyapi, _outer, inner, c.pyapi.unserialize(c.pyapi.serialize_object(str(kind.real)))
+    )
 
 
 @lower_constant(Element)

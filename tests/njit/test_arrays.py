@@ -1,3 +1,5 @@
+"""Elements and arrays under @njit: access, creation and arithmetic element by element."""
+
 import subprocess
 import sys
 
@@ -126,3 +128,37 @@ def test_the_dtype_of_a_new_array():
     assert numba.njit(lambda a: sq.zeros(2, a.dtype))(sq.ones(1, "f")).dtype == sq.splitquat_f32
     with pytest.raises(numba.TypingError, match="no dtype int64"):
         numba.njit(lambda: sq.zeros(2, np.int64) + 0.5)()
+
+
+def test_eye():
+    eye = numba.njit(lambda n, m, k: sq.eye(n, m, k, np.float32))
+    for n, m, k in [(2, 3, 1), (3, 2, -1), (2, 2, 5), (2, 2, -5), (0, 2, 0)]:
+        same(eye(n, m, k), np.eye(n, m, k, np.float32))
+    with pytest.raises(ValueError, match="negative dimensions"):
+        eye(-1, 2, 0)
+
+
+def test_broadcasting_against_a_real_array():
+    scaled = numba.njit(lambda a, real: a * real)
+    for left, right in [((2, 1, 3), (4, 1)), ((2, 4, 3), (1, 1)), ((1, 1, 0), (4, 1))]:
+        a, real = integers(*left).astype(np.float32), integers(*right).w.copy()
+        same(scaled(a, real), sq.from_components(a.components * real[..., None]))
+    with pytest.raises(ValueError, match="could not be broadcast"):
+        scaled(sq.ones((1, 2, 3), np.float32), np.ones((2, 2)))
+
+
+def test_functions_cached_by_two_processes_keep_their_own_operations(tmp_path):
+    script = tmp_path / "script.py"
+    script.write_text(
+        """
+import sys, numba, splitquat_dtype as sq
+@numba.njit(cache=True)
+def plus(a): return a + 2.0
+@numba.njit(cache=True)
+def minus(a): return a - 2.0
+print(*[globals()[name](sq.ones(1)) for name in sys.argv[1:]])
+"""
+    )
+    runs = [["plus"], ["minus"], ["plus", "minus"]]
+    printed = [subprocess.check_output([sys.executable, script, *run], text=True) for run in runs]
+    assert printed == ["[3]\n", "[-1]\n", "[3] [-1]\n"]
