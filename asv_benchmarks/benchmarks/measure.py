@@ -7,8 +7,11 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
+
+from splitquat_dtype._kernels import jit
 
 _shared = runpy.run_path(str(Path(__file__).parents[2] / "tests" / "everyday.py"))
 EVERYDAY, everyday = _shared["EVERYDAY"], _shared["everyday"]
@@ -36,10 +39,9 @@ def _best_time(call, turn):
 
 
 def _warm_up(call):
-    """Small kernels compile only once they have been called a hundred times."""
-    for _ in range(1 if SMOKE else 150):
-        if _seconds(call) > 0.002 and _seconds(call) > 0.002:
-            break
+    """Compile the call's kernels, which small work would do only after many calls."""
+    with mock.patch.object(jit, "PATIENCE", jit.PATIENCE if SMOKE else 0):
+        call()
 
 
 def ratio(numerator, denominator, seconds=_TOTAL):

@@ -79,7 +79,7 @@ def _total(c: Array, axis: Axes, keepdims: bool) -> tuple[Array, int] | None:
         sums = sums.transpose(-1, *range(c.ndim - 1))
     else:
         return None
-    return (sums.transpose(back).copy() if back else sums).reshape(shape), terms
+    return (np.ascontiguousarray(sums.transpose(back)) if back else sums).reshape(shape), terms
 
 
 def _large_sums(c: Array, axes: list[int]) -> Array:
@@ -90,7 +90,8 @@ def _large_sums(c: Array, axes: list[int]) -> Array:
     if inner < c.ndim - 1:
         kept_shape = c.shape[:inner] + (1,) * (c.ndim - 1 - inner) + (4,)
         c = _row_sums(c.reshape(-1, math.prod(c.shape[inner:-1]), 4)).reshape(kept_shape)
-    # With no axes left this copies, so the result is never the caller's array.
+        if not axes:
+            return c
     return np.add.reduce(c, tuple(axes), keepdims=True)
 
 
