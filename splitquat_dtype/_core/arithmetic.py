@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy import empty
@@ -28,17 +28,6 @@ _NUMBERS = frozenset({int, float, np.float64})
 _new = object.__new__
 
 
-class _Recipe(NamedTuple):
-    """How to combine an array with another operand."""
-
-    loop: Loop
-    steps: Steps | None  # as in the loop's plan
-    shape: Shape  # of the result's components
-    dtype: DType
-    converts: bool  # whether an operand must change its precision, or become components
-    swaps: bool  # whether the other operand is the kernel's first
-
-
 def _recipe(
     name: str,
     reflected: bool,
@@ -50,8 +39,12 @@ def _recipe(
     dtype: DType,
     is_real: bool,
     is_weak: bool,
-) -> _Recipe:
-    """The recipe for the array's own components and the other operand's values."""
+) -> tuple[Loop, Steps | None, Shape, DType, bool, bool]:
+    """How to combine the array's own components with the other operand's values.
+
+    That is: the loop and its steps; the shape and dtype of the result's components; whether an
+    operand must change its precision or become components; and whether the other comes first.
+    """
     common = common_dtype(
         [(empty(0, own_dtype), False, own_is_weak), (empty(0, dtype), is_real, is_weak)]
     )
@@ -61,9 +54,9 @@ def _recipe(
         check_fits(result[:-1], own_shape[:-1])
     if is_real and name in _WITH_REAL and not (reflected and name == "divide"):
         loop, _, _, steps = plan(_WITH_REAL[name], own_shape, shape)
-        return _Recipe(loop, steps, result, common, own_dtype != common or dtype != F64, False)
+        return loop, steps, result, common, own_dtype != common or dtype != F64, False
     converts = is_real or not own_dtype == dtype == common
-    return _Recipe(loop, steps, result, common, converts, reflected)
+    return loop, steps, result, common, converts, reflected
 
 
 def operation(

@@ -10,7 +10,7 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -31,15 +31,6 @@ _POLE = {"divide": 1, "shrink": 1, "reciprocal": 0, "log": 0, "power": 0}
 Steps: TypeAlias = Callable[..., bool]
 
 
-class Plan(NamedTuple):
-    """What follows from a kernel's name and the shapes of its operands."""
-
-    loop: Loop
-    shape: Shape  # of the result's numbers, so with the axis of 4 if it has one
-    dtype: DType | None  # of the result, unless it is that of the components
-    steps: Steps | None  # what to call in place of the kernel, if one call will not do
-
-
 def run(name: str, a: Array, b: Array | None = None) -> Array:
     """Apply a kernel to the components `a`, and to `b`: components, or float64 real numbers."""
     loop, shape, own_dtype, steps = plan(name, a.shape, None if b is None else b.shape)
@@ -51,8 +42,14 @@ def run(name: str, a: Array, b: Array | None = None) -> Array:
 
 
 @functools.lru_cache(maxsize=1024)
-def plan(name: str, first: Shape, second: Shape | None) -> Plan:
-    """The plan for operands whose numbers have these shapes, which must broadcast."""
+def plan(
+    name: str, first: Shape, second: Shape | None
+) -> tuple[Loop, Shape, DType | None, Steps | None]:
+    """The plan for operands whose numbers have these shapes, which must broadcast.
+
+    That is: the loop; the shape of the result's numbers; their dtype, unless it is that of the
+    components; and what to call in place of the loop, if one call of it will not do.
+    """
     loop = LOOPS[name]
     given = zip((first, second or ()), loop.takes, strict=False)
     shapes = [each[:-1] if kind == "q" else each for each, kind in given]
@@ -75,7 +72,7 @@ def plan(name: str, first: Shape, second: Shape | None) -> Plan:
         pairs = zip(loop.takes, must_spread, strict=True)
         a_shape, b_shape = (numbers(kind) if spreads else None for kind, spreads in pairs)
         steps = functools.partial(_spread, loop, a_shape, b_shape)
-    return Plan(loop, numbers(loop.gives), np.dtype(bool) if loop.gives == "b" else None, steps)
+    return loop, numbers(loop.gives), np.dtype(bool) if loop.gives == "b" else None, steps
 
 
 def _with_kinds(loop: Loop, arrays: Sequence[Array]) -> Iterator[tuple[Array, str]]:

@@ -1,6 +1,6 @@
 """Functions that act on w, x, y and z apart.
 
-NumPy sees four real arrays of the user's shape, so a sum is as accurate as NumPy's own.
+NumPy sees four real arrays of the user's shape, so each is as accurate as NumPy's own result.
 """
 
 from __future__ import annotations

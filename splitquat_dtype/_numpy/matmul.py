@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -35,19 +35,14 @@ def adjoint_entries(a: AnyArray) -> AnyArray:
     return a.tau() if isinstance(a, SplitQuatArray) else a
 
 
-class _Sizes(NamedTuple):
-    """Of a product of stacks of m×k and k×n matrices."""
-
-    m: int
-    k: int
-    n: int
-    stack: Shape
-    result: Shape  # of its components
-
-
 @functools.lru_cache(maxsize=1024)
-def _sizes(first: Shape, first_is_real: bool, second: Shape, second_is_real: bool) -> _Sizes:
-    """The sizes of a product, from the shapes of its operands' values, which must fit."""
+def _sizes(
+    first: Shape, first_is_real: bool, second: Shape, second_is_real: bool
+) -> tuple[int, int, int, Shape, Shape]:
+    """m, k, n, and the shapes of the stack and of the result's components.
+
+    They follow from the shapes of the operands' values, stacks of m×k and of k×n, which must fit.
+    """
     left = first if first_is_real else first[:-1]
     right = second if second_is_real else second[:-1]
     if not (left and right):
@@ -66,7 +61,7 @@ def _sizes(first: Shape, first_is_real: bool, second: Shape, second_is_real: boo
             f"matmul: shapes {left} and {right} do not fit: "
             f"{left[-1]} columns on the left, {right[-1 - len(cols)]} rows on the right"
         )
-    return _Sizes(math.prod(rows), left[-1], math.prod(cols), stack, (*stack, *rows, *cols, 4))
+    return math.prod(rows), left[-1], math.prod(cols), stack, (*stack, *rows, *cols, 4)
 
 
 def _matmul(x1: object, x2: object, dtype: DType | None = None) -> SplitQuatArray:
