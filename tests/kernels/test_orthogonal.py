@@ -161,7 +161,8 @@ def test_the_first_calls_do_not_load_the_compiler():
     code = """
 import sys, numpy as np, splitquat_dtype as sq
 for shape in [(3, 3), (15, 15), (50, 60)]:
-    a = sq.random.low_rank(*shape, 2, rng=0)
+    a = sq.random.standard_normal(shape, rng=0)
+    a[2:] = a[0]
     assert sq.linalg.pinv(a, return_rank=True)[1] == np.linalg.matrix_rank(a) == 4
 assert np.linalg.lstsq(a[:15, :15], a[:15, 0])[2] == 4
 assert "numba" not in sys.modules

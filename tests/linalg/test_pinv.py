@@ -13,6 +13,7 @@ from oracle import (
     EPS,
     close,
     default_cutoff,
+    distance,
     gaussian,
     penrose,
     same,
@@ -145,6 +146,12 @@ def test_explicit_cutoffs_keep_what_the_svd_keeps(shape, cutoff):
         check_spectrum(shape, values, cutoff=cutoff)
         a = with_spectrum(*shape, values)[0]
         same(np.linalg.pinv(a, rtol=cutoff), np.linalg.pinv(a, rcond=cutoff))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_what_a_narrow_matrix_drops_does_not_leak_into_its_inverse(seed):
+    a, truth = with_spectrum(4100, 3, np.geomspace(1, 1e-6, 6), seed, keep=4)
+    assert distance(sigma(np.linalg.pinv(a, 1e-4)), truth) <= 4 * 4000 * EPS
 
 
 @pytest.mark.parametrize("tail", [1e-9, 1e-12, 1e-13])

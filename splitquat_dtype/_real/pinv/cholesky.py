@@ -49,6 +49,7 @@ class _Factor(NamedTuple):
     null: RealArray  # an orthonormal basis of M's null space
     one_pass_error: float  # a rough forecast
     is_sound: bool  # whether B and the dropped part of M disturb X no more than rounding does
+    is_aligned: bool  # whether B is so near the null space that nothing dropped leaks into X
 
 
 def cholesky_route(problem: Problem) -> Inverse | None:
@@ -97,7 +98,7 @@ def _examine(problem: Problem, w: RealArray, below: RealArray) -> _Factor | None
     if not error * problem.cols < 1.0:
         return None
     if not below.size:
-        return _Factor(w, below, below, error, True)
+        return _Factor(w, below, below, error, True, True)
     null = _null_space(problem, w, below) if error * problem.cols < _SURE_GAIN else None
     if null is None:
         return None
@@ -107,8 +108,12 @@ def _examine(problem: Problem, w: RealArray, below: RealArray) -> _Factor | None
     w_squared = squared_norm(w)
     # Rounding errors scale with W, which must not be mostly the null vectors that X lacks.
     is_tight = squared_norm(lower_times(w, null.copy("F"))) <= 0.75 * w_squared
-    is_clean = squared_norm(dropped) * w_squared <= (0.5 * FLOOR * problem.eps) ** 2
-    return _Factor(w, below, null, error, is_tight and is_clean)
+    # The dropped part D leaks into X by ‖D‖·‖W‖ times the tangent of B's angle to the null space.
+    leak, allowed = math.sqrt(squared_norm(dropped) * w_squared), 0.5 * FLOOR * problem.eps
+    along = null.T @ below
+    tangent = norm_ratio(below - null @ along, along)
+    is_sound = is_tight and leak <= allowed
+    return _Factor(w, below, null, error, is_sound, is_sound or leak * tangent <= allowed)
 
 
 def _null_space(problem: Problem, w: RealArray, below: RealArray) -> RealArray | None:
@@ -136,7 +141,9 @@ def _from_factor(problem: Problem, factor: _Factor) -> Inverse | None:
     try_one = is_rank_proved and factor.one_pass_error <= FLOOR * problem.eps
     try_two = factor.w.dtype == np.float64 and (is_rank_proved or rank < problem.cols)
     if problem.cols <= _NARROW:
-        transposed = _narrow_passes(problem, factor, try_one, try_two) if is_rank_proved else None
+        if not (is_rank_proved and factor.is_aligned):  # XM would show neither fault.
+            return None
+        transposed = _narrow_passes(problem, factor, try_one, try_two)
         return None if transposed is None else Inverse(transposed, rank)
     transposed = _one_pass(problem, factor) if try_one else None
     is_certified = factor.is_sound and transposed is not None
