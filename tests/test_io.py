@@ -160,6 +160,17 @@ def test_what_people_save(mat, variables):
     same(sq.io.load(mat(variables)), A)
 
 
+@pytest.mark.parametrize("sparse", [None, True])
+def test_sparse_columns_that_point_outside_the_data(tmp_path, sparse):
+    parts = four(*"wxyz", parts=[scipy.sparse.csc_array(np.eye(3))] * 4)
+    for write, kind in ((scipy.io.savemat, "i4"), (write_hdf5, "u8")):
+        write(tmp_path / "a.mat", parts)
+        sound, damaged = (np.array(jc, kind).tobytes() for jc in ([0, 1, 2, 3], [0, 1, 5e7, 0]))
+        (tmp_path / "a.mat").write_bytes((tmp_path / "a.mat").read_bytes().replace(sound, damaged))
+        with pytest.raises(ValueError, match=r"damaged.*indptr must"):
+            sq.io.load(tmp_path / "a.mat", sparse=sparse)
+
+
 def test_empty_components(mat):
     same(sq.io.load(mat(four(*"wxyz", parts=np.zeros((4, 0, 3))))), sq.zeros((0, 3)))
 

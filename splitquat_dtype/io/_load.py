@@ -18,6 +18,7 @@ from .._core.dtypes import holding
 from .._core.operands import from_records
 from .._core.sigma import from_sigma
 from .._core.storage import mapping_of
+from .._real.patterns import check_pattern
 from .._typing import Array
 from ._choice import described, ways_out
 from ._layouts import Reading
@@ -275,9 +276,8 @@ def _dense(variable: Variable) -> Array:
     values = variable.read()
     if variable.stored is None:
         return values
-    sparse = _imports.load("scipy.sparse").csc_array(values)
-    sparse.check_format()  # toarray would write wherever a damaged index points
-    return sparse.toarray()
+    check_pattern(values)  # toarray would write wherever a damaged index points
+    return _imports.load("scipy.sparse").csc_array(values).toarray()
 
 
 def _reshaped(a: SplitQuatArray, marker: Variable | None) -> SplitQuatArray:

@@ -39,6 +39,12 @@ def test_anything_else_is_refused_with_the_text(text):
     assert repr(text) in str(error.value)
 
 
+@pytest.mark.parametrize("container", [list, np.array, lambda rows: np.array(rows, object)])
+def test_a_string_in_an_array_is_located(container):
+    with pytest.raises(ValueError, match=r"'' at index \[1, 0\].*it is empty"):
+        sq.array(container([["1", "2"], ["", "k"]]))
+
+
 def test_long_nonsense_is_refused_briefly():
     for text in ("1" * 10**5 + "x", " " * 10**5 + "?", "[" * 10**4 + "]" * 10**4):
         with pytest.raises(ValueError, match="cannot read") as error:
