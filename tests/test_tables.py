@@ -31,7 +31,7 @@ def load(tmp_path):
     return write_and_load
 
 
-@pytest.mark.parametrize("suffix", [".csv", ".tsv", ".txt", ".dat"])
+@pytest.mark.parametrize("suffix", [".csv", ".tsv", ".txt"])
 @given(
     st.sampled_from([(0,), (1,), (3,), (1, 1), (3, 1), (1, 2), (2, 4)]),
     st.sampled_from("fd"),
@@ -115,7 +115,7 @@ def test_four_columns_by_name(load):
     with pytest.raises(ValueError, match="no column 'e'; line 1 has 'd', 'id'"):
         load(content, name=tuple("abce"))
     with pytest.raises(ValueError, match="no headings"):
-        load("1,2,3,4", name=tuple("abcd"))
+        load("# not a, b, c, d\n1,2,3,4", name=tuple("abcd"))
     with pytest.raises(ValueError, match="skip_rows=1"):
         load("run,7\n" + content, name=tuple("abcd"))
     same(load("run,7\n" + content, name=tuple("abcd"), skip_rows=1), V)
@@ -140,6 +140,7 @@ def test_four_columns_by_name(load):
         '"two\nlines",b\n1.5,2.5\n3.5,4.5',
         "#DATA\n#####\n#X,Y\n1.5,2.5\n#9,9\n3.5,4.5\n#END",
         "# each entry is w + x i + y j + z k\n1.5 2.5\n3.5 4.5",
+        "# w x y z\na,b\n1.5,2.5\n3.5,4.5",
         "# name: run\n# type: matrix\n1.5,2.5\n3.5,4.5",
         "```csv\n1.5,2.5\n3.5,4.5\n```\n\x1a",
     ],

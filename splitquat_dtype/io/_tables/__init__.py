@@ -7,7 +7,8 @@ states, or is named in an error.
 - `dialect`: its delimiter
 - `rows`: lines as rows of cells, and which are comments
 - `cells`: whether a cell is a word, or may be data
-- `headings`, `frame`: which rows are titles and headings, and which columns are labels
+- `headings`, `labels`: which rows and which columns are no data
+- `frame`: where the data therefore stand
 - `bulk`, `reading`: the numbers, a block at a time
 - `doubts`, `advice`: what is refused as unclear, and the way out that an error offers
 - `writing`: our own form

@@ -6,7 +6,8 @@ import itertools
 import re
 
 from .cells import is_error_value, is_misdecoded, is_missing, is_number, is_word
-from .frame import Frame, looks_like_row_numbers
+from .frame import Frame
+from .labels import looks_like_row_numbers
 from .rows import Row
 
 

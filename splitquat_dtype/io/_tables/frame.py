@@ -6,13 +6,13 @@ The first rows decide. Reading then holds every later row to the same frame.
 from __future__ import annotations
 
 import collections
-import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from .._variables import Unreadable, listed
-from .cells import counts_from, is_number, is_whole_number, is_word
-from .headings import component_columns, split_top
+from .cells import is_number, is_word
+from .headings import component_columns, refuse_doubtful_heading, split_top
+from .labels import count_labels, is_short, refuse_several_levels
 from .options import Options
 from .rows import Row
 
@@ -28,26 +28,18 @@ class Frame(NamedTuple):
 def find_frame(rows: Iterator[Row], options: Options) -> Frame:
     above, sample = split_top(rows, options)
     span = _span(sample)
-    for row in reversed(above):
-        is_prose = row.is_comment and len(row.cells) not in (4, len(span))
-        if not is_prose and component_columns(row.cells, options.names):
-            return _with_labelled_gaps(_vector_frame(row, sample, span, options), above)
+    titles = [row for row in above if not row.is_comment]
+    candidates = titles.copy()
+    if above and above[-1].is_comment and len(above[-1].cells) in (4, len(span)):
+        candidates.append(above[-1])  # Any other comment that has the names is prose.
+    for row in reversed(candidates):
+        if component_columns(row.cells, options.names):
+            return _with_labelled_gaps(_vector_frame(row, sample, span, options), titles)
     if options.names:
-        raise Unreadable(_absent_names(options.names, above, sample))
+        raise Unreadable(_absent_names(options.names, titles, sample))
     if not sample:
         raise Unreadable("it holds no row of numbers")
-    titles = [row for row in above if not row.is_comment]
     return _with_labelled_gaps(_matrix_frame(titles, sample, span, options), titles)
-
-
-def looks_like_row_numbers(sample: list[Row], column: int) -> bool:
-    """Return whether the column counts the rows, or is the only one to hold whole numbers alone."""
-    cells = [row.cell(column) for row in sample]
-    if counts_from(0, cells) or counts_from(1, cells):
-        return True
-    are_distinct_integers = all(map(is_whole_number, cells)) and len(set(cells)) == len(cells) > 1
-    beside = (cell for row in sample for cell in row.cells[column + 1 :] if cell)
-    return are_distinct_integers and not any(map(is_whole_number, beside))
 
 
 def _span(sample: list[Row]) -> range:
@@ -61,7 +53,7 @@ def _span(sample: list[Row]) -> range:
 
 
 def _matrix_frame(above: list[Row], sample: list[Row], span: range, options: Options) -> Frame:
-    fitting = [row for row in above if _heads_all(row, span) or _is_short(row, span)]
+    fitting = [row for row in above if _heads_all(row, span) or is_short(row, span)]
     with_corner = [row for row in fitting if not row.cell(span.start)]
     heading = next(reversed(with_corner or fitting), None)
     if heading and len(heading.cells) == len(sample[0].cells):
@@ -69,13 +61,15 @@ def _matrix_frame(above: list[Row], sample: list[Row], span: range, options: Opt
         span = range(min(span.start, heading.filled().start), max(span.stop, heading.filled().stop))
     labels = options.label_columns
     if labels is None:
-        labels = _count_labels(heading, above, sample, span)
+        if above and heading is None:
+            refuse_several_levels(above[-1], sample, span)
+        labels = count_labels(heading, sample, span)
     if labels >= len(span):
         raise Unreadable(f"label_columns={labels} leaves none of its {len(span)} columns as data")
-    if heading and _is_short(heading, span) and not labels:
+    if heading and is_short(heading, span) and not labels:
         heading = None  # It was a title.
     if heading is None and options.heading is None:
-        _refuse_doubtful_heading(sample, span[labels:])
+        refuse_doubtful_heading(sample, span[labels:])
     return Frame(span, span[labels:], False, heading, sample)
 
 
@@ -84,86 +78,9 @@ def _heads_all(row: Row, span: range) -> bool:
     return all(map(row.cell, span[1:] or span))
 
 
-def _is_short(row: Row, span: range) -> bool:
-    """Return whether the row has one name fewer than there are columns, as R writes it."""
-    is_padded_title = len(span) == 2 and len(row.cells) >= span.stop
-    are_names = all(re.search(r"\w", row.cell(at)) for at in span[:-1])
-    return row.filled() == span[:-1] and are_names and not is_padded_title
-
-
-def _count_labels(heading: Row | None, above: list[Row], sample: list[Row], span: range) -> int:
-    """Return 1 if the first column plainly labels the rows, and 0 if nothing suggests it."""
-    if len(span) == 1:
-        return 0
-    first = [row.cell(span.start) for row in sample]
-    is_numbering = looks_like_row_numbers(sample, span.start)
-    # A whole number needs no quotes, so one that alone has them was text to its writer.
-    lines = [row.text.strip(" \t,;|") for row in sample]
-    is_quoted = all(re.fullmatch(r'(?s)"-?[0-9]+".*[^"]', line) for line in lines)
-    if heading and (not heading.cell(span.start) or all(map(is_word, first))):
-        return 1
-    if heading and _is_short(heading, span):
-        is_all_quoted = all(line.startswith('"') for line in (heading.text, *lines))
-        is_numbered = counts_from(0, heading.cells)  # as pandas prints a frame
-        if is_quoted or (is_numbering and (is_numbered or (is_all_quoted and len(span) > 2))):
-            return 1
-        if is_numbering and (len(sample) > 1 or len(span) > 2):
-            raise _may_be_labels(span, 1, f"line {heading.line} has no heading for it")
-    if is_quoted:
-        raise _may_be_labels(span, 1, "only its numbers are quoted")
-    if heading is None and above:
-        names = above[-1].filled()
-        if (
-            names.stop == span.stop
-            and names.start > span.start
-            and (len(names) > 1 or is_numbering)
-        ):
-            reason = f"line {above[-1].line} has no heading there"
-            raise _may_be_labels(span, names.start - span.start, reason)
-    return 0
-
-
-def _may_be_labels(span: range, count: int, reason: str) -> Unreadable:
-    columns = f"column {span.start + 1}"
-    if count > 1:
-        columns = f"columns {span.start + 1} to {span.start + count}"
-    return Unreadable(
-        f"{columns} may label the rows, since {reason}; "
-        f"pass label_columns={count} if so, or label_columns=0 if it is all data"
-    )
-
-
-def _refuse_doubtful_heading(sample: list[Row], columns: range) -> None:
-    """Raise for a first row such as 0, 1, 2 over decimals, or i, j over real numbers."""
-    first = [sample[0].cell(at) for at in columns]
-    is_numbered = counts_from(0, first)
-    letters = [cell for cell in first if not re.fullmatch(r"1[.,]?0*(?:[eE]\+?0+)?", cell)]
-    is_lettered = set(letters) <= set("ijkIJK") and len(set(letters)) >= max(len(first) - 1, 2)
-    if len(sample) == 1 or not (is_numbered or is_lettered):
-        return
-    unlike_it = r"(?i).*[.,e].*|-?inf|nan" if is_numbered else r"[-+.,0-9eE]+"
-    if all(re.fullmatch(unlike_it, row.cell(at)) for row in sample[1:] for at in columns):
-        line = sample[0].line
-        raise Unreadable(
-            f"line {line} may be a heading, since it has {listed(first, len(first))} over numbers "
-            f"of another form; pass skip_rows={line} if so, or heading=False if it is data"
-        )
-
-
 def _vector_frame(heading: Row, sample: list[Row], span: range, options: Options) -> Frame:
     """Return the frame under a heading that names the four components."""
-    names = [""] * span.start + heading.cells if heading.is_comment else heading.cells
-    names = names[: len(names) - len(heading.cells) + heading.filled().stop]
-    labels = options.label_columns
-    if (unnamed := span.stop - len(names)) > 0:
-        if labels is None and _is_short(heading._replace(cells=names), span):
-            labels = _count_labels(heading._replace(cells=names), [], sample, span)
-        if (labels or 0) < unnamed:
-            raise Unreadable(
-                f"line {heading.line} has {len(heading.filled())} headings over {len(span)} "
-                f"columns; head them all, or if labels stand first, pass label_columns={unnamed}"
-            )
-        names = [""] * unnamed + names
+    names = _names_by_column(heading, sample, span, options.label_columns)
     columns = component_columns(names, options.names)
     assert columns  # The heading was chosen for having them.
     for name in (names[at] for at in columns):
@@ -175,6 +92,22 @@ def _vector_frame(heading: Row, sample: list[Row], span: range, options: Options
     if options.names is None:
         _refuse_other_numbers(frame, heading.line, names, options.label_columns)
     return frame
+
+
+def _names_by_column(heading: Row, sample: list[Row], span: range, labels: int | None) -> list[str]:
+    """Return the heading's names, moved to the right where labels stand first without one."""
+    names = heading.cells[: heading.filled().stop]
+    if heading.is_comment:  # Its words know nothing of the padding at the left.
+        names = [""] * span.start + names
+    unnamed = max(span.stop - len(names), 0)
+    if labels is None and is_short(placed := heading._replace(cells=names), span):
+        labels = count_labels(placed, sample, span)
+    if (labels or 0) < unnamed:
+        raise Unreadable(
+            f"line {heading.line} has {len(heading.filled())} headings over {len(span)} "
+            f"columns; head them all, or if labels stand first, pass label_columns={unnamed}"
+        )
+    return [""] * unnamed + names
 
 
 def _refuse_other_numbers(frame: Frame, line: int, names: list[str], labels: int | None) -> None:
@@ -189,19 +122,19 @@ def _refuse_other_numbers(frame: Frame, line: int, names: list[str], labels: int
         if at not in frame.columns and any(is_number(row.cell(at)) for row in frame.sample)
     ]
     if others:
-        is_all_numbers = all(map(is_number, frame.sample[0].cells)) and all(names)
+        four = tuple(names[at] for at in frame.columns)
+        advice = f"Pass name={four} to read only those four"
+        if all(names) and all(map(is_number, frame.sample[0].cells)):
+            advice += f", or skip_rows={line} to read all columns as a matrix"
         raise Unreadable(
             f"line {line} has other columns beside the four components: "
-            f"{listed(others, len(others))}. "
-            f"Pass name={tuple(names[at] for at in frame.columns)} to read only those four"
-            + f", or skip_rows={line} to read all columns as a matrix"
-            * is_all_numbers
+            f"{listed(others, len(others))}. {advice}"
         )
 
 
 def _with_labelled_gaps(frame: Frame, above: list[Row]) -> Frame:
-    """Return the frame with rows as data that have a label and only missing values."""
-    if frame.heading is None or frame.heading.is_comment or len(frame.columns) == len(frame.span):
+    """Return the frame, with any rows as data that seemed titles for holding only a label."""
+    if frame.heading is None or len(frame.columns) == len(frame.span):
         return frame
     gaps = [
         row

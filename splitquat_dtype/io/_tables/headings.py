@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from ..._core.dtypes import FIELDS
-from ..._core.text.element import plain
+from .._variables import Unreadable, listed
 from .cells import counts_from, is_number, is_word, may_be_data
 from .options import Options
 from .rows import Row
@@ -25,7 +25,7 @@ def component_columns(cells: Sequence[str], names: Sequence[str] | None) -> list
         lower = [cell.lower() for cell in cells]
         found = (_columns(lower, each) for each in (*_LETTERED, _UNITS))
         return next(filter(None, found), None)
-    return _columns(cells, [plain(name).strip() for name in names])
+    return _columns(cells, names)
 
 
 def _columns(cells: Sequence[str], names: Sequence[str]) -> list[int] | None:
@@ -38,17 +38,16 @@ def split_top(rows: Iterator[Row], options: Options) -> tuple[list[Row], list[Ro
     A comment is among the former only if it names the components; its words are then its cells.
     """
     above: collections.deque[Row] = collections.deque(maxlen=_MOST_HEADINGS)
-    is_heading_due, names = bool(options.heading), options.names
+    is_heading_due = bool(options.heading)
+    sought = options.names if options.heading is None else None
     for row in rows:
         if row.is_comment:
             words = re.findall(r"[^\s,;|#]+", " ".join(row.cells).rpartition(":")[2])
             if options.heading is None and component_columns(words, options.names):
                 above.append(row._replace(cells=words))
-        elif is_heading_due or (
-            options.heading is None and names and component_columns(row.cells, names)
-        ):
+        elif is_heading_due or (sought and _columns(row.cells, sought)):
             above.append(row)
-            is_heading_due, names = False, None  # Names such as 0 to 3 may come again as data.
+            is_heading_due, sought = False, None  # Names such as 0 to 3 may come again as data.
         elif options.heading in (None, True) and _is_worded(row):
             above.append(row)
         else:
@@ -97,6 +96,7 @@ def _is_heading_of_numbers(sample: list[Row], above: Iterable[Row], options: Opt
     if not has_no_corner:
         return False
     labels = [row.cell(span.start) for row in below]
+    # Over an empty corner the count may start at 1. A short row 1, 2 is more likely ragged data.
     return any(
         counts_from(start, numbers)
         and (options.label_columns or counts_from(start, labels) or all(map(is_word, labels)))
@@ -106,3 +106,20 @@ def _is_heading_of_numbers(sample: list[Row], above: Iterable[Row], options: Opt
 
 def _has_unit(cell: str) -> bool:
     return re.search(r"(?i)[ijk](?![a-z])", cell) is not None and is_number(cell)
+
+
+def refuse_doubtful_heading(sample: list[Row], columns: range) -> None:
+    """Raise for a first row such as 0, 1, 2 over decimals, or i, j over real numbers."""
+    first = [sample[0].cell(at) for at in columns]
+    is_numbered = counts_from(0, first)
+    letters = [cell for cell in first if not re.fullmatch(r"1[.,]?0*(?:[eE]\+?0+)?", cell)]
+    is_lettered = set(letters) <= set("ijkIJK") and len(set(letters)) >= max(len(first) - 1, 2)
+    if len(sample) == 1 or not (is_numbered or is_lettered):
+        return
+    unlike_it = r"(?i).*[.,e].*|-?inf|nan" if is_numbered else r"[-+.,0-9eE]+"
+    if all(re.fullmatch(unlike_it, row.cell(at)) for row in sample[1:] for at in columns):
+        line = sample[0].line
+        raise Unreadable(
+            f"line {line} may be a heading, since it has {listed(first, len(first))} over numbers "
+            f"of another form; pass skip_rows={line} if so, or heading=False if it is data"
+        )

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._core.dtypes import F32, structured
 from ..._core.text.cells import decimal_mark, with_decimal_point
-from ..._core.text.element import TextError, quoted, read_element
+from ..._core.text.element import TextError, plain, quoted, read_element
 from ..._typing import RealArray
 from .._text import BLOCK, Block, Source, count_lines, starting_at
 from .._variables import ELEMENT_BYTES, Request, Unreadable, Variable, check_size
@@ -39,6 +39,8 @@ def read_table(source: Source, options: Options, request: Request, suffix: str) 
 
     The source starts below the lines that `skip_rows` passes over.
     """
+    if options.names:  # They must match headings that were read in plain form.
+        options = options._replace(names=tuple(plain(name).strip() for name in options.names))
     top = _top(source)
     if stated := re.match(EXCELS_HINT, top.text):
         options = options._replace(delimiter=options.delimiter or stated[1])
@@ -69,12 +71,8 @@ def _top(source: Source) -> Block:
 
 def _variable(values: RealArray, frame: Frame, request: Request) -> Variable:
     is_real = request.needs_real_numbers
-    if (
-        frame.is_vector
-        and is_real
-        and request.layout != "components"
-        and request.axis not in (1, -1)
-    ):
+    takes_four_columns = request.layout == "components" or request.axis in (1, -1)
+    if frame.is_vector and is_real and not takes_four_columns:
         is_real = not values[:, 1:].any()  # A vector is a real array only if x, y and z are zero.
         values = values[:, 0] if is_real else values
     if is_real:
@@ -87,7 +85,8 @@ def _first_rows(source: Source, dialect: Dialect, options: Options, limit: float
     for block in source():
         if len(block.text) > 8 * BLOCK and options.names is None:
             last_line = block.text[block.text.rfind("\n", 0, -1) + 1 :]
-            cells = last_line.count(dialect.delimiter) - last_line.count(2 * dialect.delimiter) * 2
+            in_padding = 2 * last_line.count(2 * dialect.delimiter)
+            cells = last_line.count(dialect.delimiter) - in_padding
             check_size(ELEMENT_BYTES * (cells // MOST_CELLS_PER_ELEMENT), limit, is_complete=False)
         yield from rows_of(block, dialect)
 
@@ -95,19 +94,20 @@ def _first_rows(source: Source, dialect: Dialect, options: Options, limit: float
 def _decimal(body: Source, dialect: Dialect, frame: Frame) -> str | None:
     """Return the decimal mark that the first block with a comma in its numbers shows."""
     for block in body():
-        if dialect.delimiter == ",":
-            has_comma = '"' in block.text and "," in "".join(
-                data_text(block, dialect).split('"')[1::2]
-            )
-        else:
-            has_comma = "," in block.text
-        if has_comma:
+        if _may_have_comma_in_a_cell(block, dialect):
             rows = _data_rows(block, dialect)
             text = "\n".join(row.cell(at) for row in rows for at in frame.columns)
             if "," in text:
                 # Decimal commas are why semicolons are used.
                 return "," if dialect.delimiter == ";" and "." not in text else decimal_mark(text)
     return None
+
+
+def _may_have_comma_in_a_cell(block: Block, dialect: Dialect) -> bool:
+    if dialect.delimiter != ",":
+        return "," in block.text
+    quoted_cells = data_text(block, dialect).split('"')[1::2] if '"' in block.text else []
+    return "," in "".join(quoted_cells)
 
 
 def _data_rows(block: Block, dialect: Dialect) -> Iterator[Row]:
