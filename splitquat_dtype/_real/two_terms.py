@@ -18,8 +18,8 @@ from .._typing import RealArray
 from .probes import probes
 from .scaling import frobenius
 
-# Entries of Y up to which a block is solved by its Kronecker matrix. Measured on the equation of
-# the benchmark track_two_terms: smaller blocks lose to Python's overhead, and larger ones to LU.
+# A block of Y with up to this many entries is solved by its Kronecker matrix, whose LU then takes
+# about as long as the Python calls around it.
 _LEAF = 80
 
 
@@ -58,7 +58,7 @@ class TwoTerms:
     def solve(self, e: RealArray) -> RealArray:
         """Return X. The map must be nonsingular."""
         y = self._q1.T @ e @ self._z2
-        _solve_in_place(self._left, self._right, y)
+        _solve_triangular(self._left, self._right, y)
         return self._z1 @ y @ self._q2.T
 
     def smallest_singular_value(self) -> float:
@@ -66,9 +66,9 @@ class TwoTerms:
         y = probes(len(self._q1), len(self._q2), self._q1.dtype).copy()
         with np.errstate(all="ignore"):
             try:
-                _solve_in_place(self._left, self._right, y)
+                _solve_triangular(self._left, self._right, y)
                 y = y[::-1, ::-1] / frobenius(y)
-                _solve_in_place(self._left.mirrored(), self._right.mirrored(), y)
+                _solve_triangular(self._left.mirrored(), self._right.mirrored(), y)
             except np.linalg.LinAlgError:
                 return 0.0
         growth = float(frobenius(y))
@@ -92,21 +92,36 @@ def _is_multiple_of_identity(a: RealArray) -> bool:
     return np.array_equal(a, a[0, 0] * np.eye(len(a)))
 
 
-def _solve_in_place(left: _Pair, right: _Pair, f: RealArray) -> None:
-    """Overwrite F with the Y of SYU + TYV = F, for `left` = (S, T) and `right` = (U, V)."""
+def _solve_triangular(left: _Pair, right: _Pair, f: RealArray) -> None:
+    """Overwrite F with the Y of SYU + TYV = F, for `left` = (S, T) and `right` = (U, V).
+
+    LAPACK has a quicker routine for Sylvester's equation, where T and U, or S and V, are numbers.
+    """
+    for (s, t), (u, v) in (left, right), (left[::-1], right[::-1]):
+        if _is_multiple_of_identity(t) and _is_multiple_of_identity(u):
+            trsyl = load("scipy.linalg").lapack.dtrsyl
+            f[...], shrinkage, has_moved_a_pivot = trsyl(u[0, 0] * s, t[0, 0] * v, f)
+            if has_moved_a_pivot or shrinkage < 1.0:
+                raise np.linalg.LinAlgError("Singular matrix")
+            return
+    _solve_by_halves(left, right, f)
+
+
+def _solve_by_halves(left: _Pair, right: _Pair, f: RealArray) -> None:
+    """Overwrite F with the Y of SYU + TYV = F, by halving the longer side of F."""
     if f.size <= _LEAF:
         kronecker = _kronecker(left.first, right.first) + _kronecker(left.second, right.second)
         f[...] = np.linalg.solve(kronecker, f.ravel()).reshape(f.shape)
     elif f.shape[0] >= f.shape[1]:
         top, bottom = left.halves()
-        _solve_in_place(left.block(bottom, bottom), right, f[bottom])
+        _solve_by_halves(left.block(bottom, bottom), right, f[bottom])
         f[top] -= _image(left.block(top, bottom), right, f[bottom])
-        _solve_in_place(left.block(top, top), right, f[top])
+        _solve_by_halves(left.block(top, top), right, f[top])
     else:
         front, back = right.halves()
-        _solve_in_place(left, right.block(front, front), f[:, front])
+        _solve_by_halves(left, right.block(front, front), f[:, front])
         f[:, back] -= _image(left, right.block(front, back), f[:, front])
-        _solve_in_place(left, right.block(back, back), f[:, back])
+        _solve_by_halves(left, right.block(back, back), f[:, back])
 
 
 def _image(left: _Pair, right: _Pair, y: RealArray) -> RealArray:

@@ -24,7 +24,7 @@ Candidate: TypeAlias = Callable[[], Method | None]
 # A step of LSMR takes as long as about this much of the direct method's rows·cols·min(rows, cols).
 _WORK_PER_STEP = 4_000_000
 _FEWEST_STEPS = 150  # LSMR needs 15·κ steps, so fewer would not do for a κ of 10.
-_STEPS_BEFORE_QZ = 100  # These take about as long as QZ, in the benchmark track_two_terms.
+_STEPS_BEFORE_QZ = 100  # QZ costs about this many steps. Both grow with the cube of the order.
 
 
 def candidates(problem: Problem, system: System) -> Iterator[Candidate]:

@@ -344,7 +344,14 @@ class Unknown(Expression):
 
     @functools.cached_property
     def _basis(self) -> scipy.sparse.sparray | None:
+        """Orthonormal columns that span the structure, if there is one."""
         return basis_of(self._structure, self._kind, self.shape) if self._structure else None
+
+    @functools.cached_property
+    def _basis_transposed(self) -> scipy.sparse.sparray:
+        """The transpose of `_basis`, which takes SciPy longer to form than to multiply by."""
+        assert self._basis is not None
+        return self._basis.T
 
     __hash__ = object.__hash__
 

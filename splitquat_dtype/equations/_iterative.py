@@ -118,7 +118,10 @@ class Iterative(Method):
             # With a unique solution, a small singular value comes from the weights, and counts.
             is_lowered = self._cutoff > self._rtol and relative[tier].any() and self.is_unique()
             cutoff = self._cutoff * (factors[tier].min() if is_lowered else 1.0)
-            step = self._step(b - system.forward(z), factors, is_heavier, cutoff)
+            rtol = self._rtol
+            if self.problem.constraints and not is_heavier.any():
+                rtol, cutoff = TOLERANCE, self._data_cutoff  # They hold exactly, at any rtol.
+            step = self._step(b - system.forward(z), factors, is_heavier, rtol, cutoff)
             if factors[factors > 0].min() < 2.0**-LIKE_SIZES and not self.is_unique():
                 # Light rows magnify rounding error, which also falls in the null space.
                 step = self._run(self._balanced, system.forward(step))
@@ -126,10 +129,12 @@ class Iterative(Method):
             is_heavier[tier] = True
         return z
 
-    def _step(self, b: RealArray, factors: RealArray, held: BoolArray, cutoff: float) -> RealArray:
+    def _step(
+        self, b: RealArray, factors: RealArray, held: BoolArray, rtol: float, cutoff: float
+    ) -> RealArray:
         """Return the d that makes ‖factors·(K·d − b)‖ least, while the `held` rows of K·d are 0."""
         system, projected = self.system, self._projection(held)
-        rtol, noise = self._rtol, system.noise
+        noise = system.noise
         if held.any():
             rtol = max(rtol, _INEXACT_PROJECTION)
             noise = max(_INEXACT_PROJECTION, self._data_cutoff) * system.gain

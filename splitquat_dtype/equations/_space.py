@@ -44,7 +44,7 @@ class Space:
         for x, at, stack in zip(self.unknowns, self._places, stacks, strict=True):
             if stack is not None:
                 flat = stack.reshape(count, -1)
-                z[:, at] = flat if x._basis is None else flat @ x._basis
+                z[:, at] = flat if x._basis is None else (x._basis_transposed @ flat.T).T
         return z
 
 

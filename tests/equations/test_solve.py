@@ -157,6 +157,14 @@ def test_constraints_against_gglse(method, kind):
     assert (info, result.consistent) == (0, False)
 
 
+def test_constraints_hold_exactly_under_a_loose_rtol():
+    x, a = Unknown((8, 8)), gaussian(6, 8)
+    result = solve(
+        x == sq.eye(8), subject_to=a @ x + a @ x.H / 3 == a, method="iterative", rtol=1e-3
+    )
+    close(a @ result[x] + a @ result[x].H / 3, a, 1e-11)
+
+
 @METHODS
 def test_constraints_that_leave_nothing_to_choose_or_cannot_hold(method):
     x = Unknown((3, 3))

@@ -22,6 +22,7 @@ FORMS = {
     "unlike terms": ("qz", lambda x: 1e150 * A @ x @ (B / 1e150) + 1e-9 * (C @ x @ D)),
     "stein": ("schur", lambda x: x - A @ x @ B),
     "singular stein": ("schur", lambda x: x - SHORT_A @ x @ (B * (1 + sq.j))),
+    "sylvester, right term first": ("schur", lambda x: x @ B - 5 * A @ x),
     "shifted sylvester": ("schur", lambda x: A @ x + 3 * x + x @ B),
     "elements and products": ("qz", lambda x: Q * (A @ (C @ x)) @ B @ D + C @ x * Q),
 }
