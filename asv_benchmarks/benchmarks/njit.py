@@ -67,4 +67,4 @@ def track_call_time(case):
     return ratio(lambda: compiled(a), lambda: func(a), seconds=1.0)
 
 
-track_call_time.params = ["product-20", "product-21", "product-500", "norm-100", "norm-101"]
+track_call_time.params = ["product-30", "product-31", "product-500", "norm-64", "norm-65"]

@@ -17,7 +17,7 @@ from numba.cpython.unsafe.tuple import tuple_setitem
 from .._core.elements import quadratic_form
 from .._kernels import algebra, analytic
 from .._kernels.algebra import Quad
-from .._kernels.elementwise import load, store
+from .._kernels.elementwise import load, put
 from .._kernels.jit import formula
 from .._typing import Shape
 from .model import Element, Elements, Implementation, Value, of
@@ -39,7 +39,7 @@ def _unary(apply: _Formula, gives_element: bool = True) -> Overload:
             out = np.empty(a.components.shape, real)
             source, target = components(a, real).ravel(), out.ravel()
             for index in range(out.size // 4):
-                store(target, index, apply(load(source, index)))
+                put(target, index, apply(load(source, index)))
             return of(out)
 
         def to_reals(a: Value) -> Value:
@@ -96,7 +96,7 @@ def _elementwise(apply: _Formula, a: types.Type, b: types.Type) -> Implementatio
         out = np.empty(c.shape, real)
         source, target = c.ravel(), out.ravel()
         for index in range(out.size // 4):
-            store(target, index, apply(load(source, index), q))
+            put(target, index, apply(load(source, index), q))
         return of(out)
 
     def scalar_with_array(a: Value, b: Value) -> Value:
@@ -104,7 +104,7 @@ def _elementwise(apply: _Formula, a: types.Type, b: types.Type) -> Implementatio
         out = np.empty(c.shape, real)
         source, target = c.ravel(), out.ravel()
         for index in range(out.size // 4):
-            store(target, index, apply(q, load(source, index)))
+            put(target, index, apply(q, load(source, index)))
         return of(out)
 
     def two_arrays(a: Value, b: Value) -> Value:
@@ -115,7 +115,7 @@ def _elementwise(apply: _Formula, a: types.Type, b: types.Type) -> Implementatio
         for index in range(out.size // 4):
             i = index if left.size == out.size else _source_index(index, shape, left_shape)
             j = index if right.size == out.size else _source_index(index, shape, right_shape)
-            store(target, index, apply(load(left, i), load(right, j)))
+            put(target, index, apply(load(left, i), load(right, j)))
         return of(out)
 
     is_scalar = [isinstance(kind, (Element, *REAL)) for kind in (a, b)]

@@ -15,7 +15,7 @@ from numba.core.typing import Signature
 from numpy.typing import ArrayLike
 
 from .._core.array import SplitQuatArray, wrap
-from .._typing import RealArray
+from .._typing import DType, RealArray
 
 Implementation: TypeAlias = Callable[..., object]  # what an overload gives numba to compile
 Value: TypeAlias = Any  # in a function that only numba runs, which infers the types itself
@@ -69,6 +69,7 @@ extending.make_attribute_wrapper(Elements, "inner", "components")
 def holding(
     context: BaseContext, builder: ir.IRBuilder, kind: types.Type, inner: ir.Value
 ) -> ir.Value:
+    """Return the native value of this type whose one member is `inner`."""
     struct = cgutils.create_struct_proxy(kind)(context, builder)
     struct.inner = inner
     return struct._getvalue()
@@ -76,7 +77,7 @@ def holding(
 
 @extending.intrinsic
 def of(typing: object, inner: types.Type) -> tuple[Signature, Implementation]:
-    """The element with this tuple of four floats, or the array with these components."""
+    """Return the element with this tuple of four floats, or the array with these components."""
     kind = Elements(inner) if isinstance(inner, types.Array) else Element(inner.dtype)
 
     def generate(
@@ -88,17 +89,27 @@ def of(typing: object, inner: types.Type) -> tuple[Signature, Implementation]:
     return kind(inner), generate
 
 
+# numba asks for the type of each argument at each call, and building one costs as much as many
+# small products. These are the types met so far, by dtype, number of axes and flags.
+_known_types: dict[tuple[DType, int, int], types.Type] = {}
+
+
 @extending.typeof_impl.register(SplitQuatArray)
 def _typeof(value: SplitQuatArray, context: object) -> types.Type:
     c = value.components
-    return Elements(typeof(c)) if value.ndim else Element(from_dtype(c.dtype))
+    key = c.dtype, c.ndim, c.flags.num
+    if key not in _known_types:
+        _known_types[key] = Elements(typeof(c)) if value.ndim else Element(from_dtype(c.dtype))
+    return _known_types[key]
 
 
 def _inner(value: SplitQuatArray) -> RealArray | tuple[float, ...]:
+    """Return what numba holds of a value: an array's components, or an element's four floats."""
     return value.components if value.ndim else tuple(value.components.tolist())
 
 
 def _outer(inner: ArrayLike, dtype: str) -> SplitQuatArray:
+    """Return the element that numba holds as these four floats."""
     return wrap(np.asarray(inner, dtype))
 
 
@@ -114,8 +125,11 @@ def call_python(python: pythonapi.PythonAPI, func: Implementation, *args: ir.Val
 @extending.unbox(Element)
 @extending.unbox(Elements)
 def _unbox(kind: types.Type, obj: ir.Value, c: pythonapi._BoxContext) -> extending.NativeValue:
-    c.pyapi.incref(obj)
-    inner = call_python(c.pyapi, _inner, obj)
+    if isinstance(kind, Elements):  # This spares the call of a Python function.
+        inner = c.pyapi.object_getattr_string(obj, "_c")
+    else:
+        c.pyapi.incref(obj)
+        inner = call_python(c.pyapi, _inner, obj)
     native = c.unbox(kind.inner, inner)
     c.pyapi.decref(inner)
     return extending.NativeValue(holding(c.context, c.builder, kind, native.value), native.is_error)
@@ -125,6 +139,8 @@ def _unbox(kind: types.Type, obj: ir.Value, c: pythonapi._BoxContext) -> extendi
 @extending.box(Elements)
 def _box(kind: types.Type, value: ir.Value, c: pythonapi._BoxContext) -> ir.Value:
     inner = c.box(kind.inner, c.builder.extract_value(value, 0))
+    if isinstance(kind, Elements):
+        return call_python(c.pyapi, wrap, inner)
     return call_python(
         c.pyapi, _outer, inner, c.pyapi.unserialize(c.pyapi.serialize_object(str(kind.real)))
     )

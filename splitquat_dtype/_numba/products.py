@@ -7,14 +7,17 @@ import operator
 import numpy as np
 from numba import types
 
-from .._kernels.products import multiply_matrices
+from .._kernels.jit import formula
+from .._kernels.products import _multiply_in_pairs
 from .interpreter import interpreted, split_type
 from .model import Elements, Implementation, Value
 from .operands import are_operands, components, ndim_of, precision, wrapped
 from .overloading import overload
 
 # m·k·n up to which the loop beats a trip to BLAS, as measured by `njit.track_call_time`.
-_MOST_WORK = 20**3
+_MOST_WORK = 30**3
+
+_multiply = formula(_multiply_in_pairs)
 
 
 @overload(operator.matmul, np.matmul)
@@ -30,7 +33,7 @@ def _matmul(a: types.Type, b: types.Type) -> Implementation | None:
         if a.shape[-1] == k and m * k * n <= _MOST_WORK:
             out = np.empty((*a.shape[:-1], *b.shape[1:], 4), real)
             left, right = components(a, real).ravel(), components(b, real).ravel()
-            has_trouble = multiply_matrices(left, right, out.ravel(), m, k, n)
+            has_trouble = _multiply(left, right, out.ravel(), m, k, n)
             if not has_trouble:
                 return wrapped(out)
         return interpreted(operator.matmul, result, (a, b))

@@ -20,7 +20,7 @@ from .overloading import is_omitted, overload, overload_method
 
 # The elements up to which a loop beats a trip to NumPy, as measured by `njit.track_call_time`.
 # NumPy also adds a long row in pairs, which rounds less.
-_MOST_ELEMENTS = 10_000
+_MOST_ELEMENTS = 64**2
 # Above this sum of squares, those that underflowed were far below its rounding error.
 _LEAST_SQUARES = math.sqrt(np.finfo(np.float64).tiny)
 
