@@ -45,7 +45,8 @@ def best_answer(
             answers.append(_first_answer(problem, system, origin, is_verdict_enough))
         except NotConverged as failure:
             failures.append(failure)
-    if not answers:
+    # LSMR finds no rank, so a conflict under one balance may be a direction that this one hides.
+    if failures and all(each.method.nullity() is None and not each.consistent for each in answers):
         raise failures[0]
     return max(answers, key=_merit) if len(answers) > 1 else answers[0]
 
@@ -54,7 +55,7 @@ def _is_final(answer: Answer) -> bool:
     """Return whether no other balance could give a better answer."""
     method = answer.method
     if method.nullity() is None:
-        return answer.consistent
+        return answer.consistent and _nullity_at_least(method) == 0
     is_accurate = answer.consistent or answer.point.spread() <= UNLIKE
     return is_accurate and (method.is_unique() or method.is_onto())
 
@@ -65,7 +66,18 @@ def _merit(answer: Answer) -> tuple[int, bool, float]:
     A balance can hide a direction under the cutoff, but cannot lift rounding error over it. So the
     higher rank is the true one. At equal rank, equations of like sizes lose the fewest digits.
     """
-    return -(answer.method.nullity() or 0), answer.consistent, -max(answer.point.spread(), UNLIKE)
+    spread = max(answer.point.spread(), UNLIKE)
+    return -_nullity_at_least(answer.method), answer.consistent, -spread
+
+
+def _nullity_at_least(method: Method) -> int:
+    """Return the nullity. If the method finds none, return 1 unless it shows a unique solution."""
+    if (nullity := method.nullity()) is not None:
+        return nullity
+    try:
+        return 0 if method.is_unique() else 1
+    except NotConverged:
+        return 1
 
 
 def _first_answer(

@@ -176,7 +176,8 @@ class Iterative(Method):
         for _ in range(_ROUNDS):
             least += factors * self._run(solver, residual)
             residual = image - system.forward(least)
-            if length(residual) <= self.tolerance * system.gain * (length(z) + length(least)):
+            # The other half of the tolerance is left for the residual of z itself.
+            if length(residual) <= 0.5 * self.tolerance * length(system.term_sizes(least)):
                 return least
         raise NotConverged(
             "LSMR cannot find the solution of least norm, since the coefficients of the unknowns "
