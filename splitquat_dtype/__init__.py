@@ -108,5 +108,6 @@ def __getattr__(name: str) -> _types.ModuleType:
 
 
 def __dir__() -> list[str]:
-    # Not "dask": tools that fetch every listed name would fail where that extra is absent.
-    return sorted({*__all__, *_ON_FIRST_USE, "__version__"} - {"dask"})
+    # Tools that fetch every listed name would fail on "dask" where that extra is absent.
+    absent = set() if _imports.is_installed("dask") else {"dask"}
+    return sorted({*__all__, *_ON_FIRST_USE, "__version__"} - absent)

@@ -7,7 +7,7 @@ release. So such work runs under `delaying_fork`, and a fork waits for it to end
 from __future__ import annotations
 
 import contextlib
-import importlib
+import importlib.util
 import logging  # noqa: F401 (its fork hook must be older than ours, to take its lock after we wait)
 import os
 import threading
@@ -35,6 +35,14 @@ def load(module: str) -> ModuleType:
     """Import a module. Every import inside a function goes through here."""
     with delaying_fork():
         return importlib.import_module(module)
+
+
+def is_installed(package: str) -> bool:
+    """Whether a package could be imported; it is not imported."""
+    try:
+        return importlib.util.find_spec(package) is not None
+    except (ImportError, ValueError):  # a finder refuses it, or a stand-in has taken its place
+        return False
 
 
 def optional(module: str, extra: str, purpose: str) -> ModuleType:

@@ -1,5 +1,6 @@
 """Lazy results against those in memory, on threads and on two worker processes."""
 
+import sys
 import threading
 
 import dask
@@ -333,3 +334,18 @@ def test_float32_keeps_its_own_cutoff_and_real_data():
     a = from_array(np.c_[np.ones_like(x), x], (10000, 2))
     close(np.linalg.lstsq(a, 5 + 2 * x)[0].compute(), [5, 2], 1e-5)
     close((np.linalg.pinv(a) @ (5 + 2 * x)).compute(), [5, 2], 1e-4)
+
+
+@pytest.mark.parametrize("is_wide", [False, True])
+def test_pinv_returns_its_rank(is_wide):
+    a = gaussian(40, 3) * sq.array([1, "1+j", 1])
+    a = a.H if is_wide else a
+    x, rank = sq.linalg.pinv(sq.dask.from_array(a, chunks=10), return_rank=True)
+    close(x.compute(), unsigma(np.linalg.pinv(sigma(a), 1e-12)))
+    assert rank.compute() == 5
+
+
+def test_tab_completion_offers_it_only_where_it_imports(monkeypatch):
+    assert "dask" in dir(sq)
+    monkeypatch.setitem(sys.modules, "dask", None)
+    assert "dask" not in dir(sq)

@@ -129,14 +129,19 @@ def _pinv(
     *,
     rtol: float | None = NO_VALUE,
     method: str = "auto",
-) -> LazyArray:
+    return_rank: bool = False,
+) -> LazyArray | tuple[LazyArray, da.Array]:
     if hermitian or method not in ("auto", "svd"):
         raise unsupported(f"pinv with {hermitian=} and {method=}", "use sq.linalg.newton_schulz")
     wide = _is_wide("pinv", a)
     cutoff = float(pinv_cutoff(rcond, rtol, a.shape, a.components.dtype))
     q, r = _tsqr("pinv", (a.H if wide else a).astype(F64))  # rank is decided in float64
-    inverse = _part(_one_task(linalg.pinv, r, cutoff, method=method), r.shape, r)
-    return (q @ inverse.H if wide else inverse @ q.H).astype(a.dtype)
+    result = _one_task(linalg.pinv, r, cutoff, method=method, return_rank=True)
+    inverse = _part(result[0], r.shape, r)
+    x = (q @ inverse.H if wide else inverse @ q.H).astype(a.dtype)
+    if not return_rank:
+        return x
+    return x, da.from_delayed(dask.delayed(np.array, pure=True)(result[1]), (), int)
 
 
 @handles(np.linalg.lstsq, linalg.lstsq)
