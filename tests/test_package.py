@@ -23,7 +23,7 @@ PUBLIC = {
         solve_sylvester null_space orth polar sqrtm logm pair unpair """
     + " ".join(np.linalg.__all__),
     "equations": "Equation Expression Result Unknown solve",
-    "polynomial": "ClassFamily LineFamily Roots polyval roots",
+    "polynomial": "ClassFamily LineFamily RootsResult polyval roots",
     "random": "low_rank standard_normal unitary with_condition",
     "io": "load save",
     "testing": "assert_allclose assert_array_equal",

@@ -8,7 +8,8 @@ import numpy as np
 
 from .._core.array import SplitQuatArray, wrap
 from .._core.cutoffs import cutoffs, own_precision
-from .._core.matrices import matrices, require_finite
+from .._core.matrices import check_shape, matrices, require_finite
+from .._core.operands import promote
 from .._core.packing import embedded, restored, scaled_back, unit_scaled
 from .._core.signals import warn_linalg
 from .._imports import load
@@ -71,7 +72,9 @@ def solve_sylvester(a: SplitQuatLike, b: SplitQuatLike, q: SplitQuatLike) -> Spl
     [[0+2k]]
     """
     name = "solve_sylvester"
-    parts = matrices(name, a, b, q)
+    parts = promote(a, b, q)
+    for c, is_square in zip(parts, (True, True, False), strict=True):
+        check_shape(name, c.shape[:-1], square=is_square and c.ndim < 3)
     shapes = [c.shape[:-1] for c in parts]
     m, n = shapes[2][-2:]
     if (shapes[0][-2:], shapes[1][-2:]) != ((m, m), (n, n)):

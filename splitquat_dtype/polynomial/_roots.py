@@ -33,7 +33,7 @@ _CONJUGATE = np.array([1.0, -1.0, -1.0, -1.0])
 _LARGEST_CLASS = 2.0**500  # N is the square of a size, and must be a float
 
 
-class Roots(NamedTuple):
+class RootsResult(NamedTuple):
     """What `roots` returns. No zero is in both parts.
 
     Attributes
@@ -48,8 +48,8 @@ class Roots(NamedTuple):
     families: tuple[ClassFamily | LineFamily, ...]
 
 
-def roots(c: SplitQuatLike, *, side: Side = "left", rtol: float | None = None) -> Roots:
-    """Every zero of the polynomial ``c[0] * x**n + ... + c[n]``.
+def roots(c: SplitQuatLike, *, side: Side = "left", rtol: float | None = None) -> RootsResult:
+    """Every zero of the polynomial c₀·xⁿ + … + cₙ.
 
     There are from none to n(2n − 1) isolated zeros, and there may be whole classes and lines of
     them. Each is checked by substitution.
@@ -67,7 +67,7 @@ def roots(c: SplitQuatLike, *, side: Side = "left", rtol: float | None = None) -
 
     Returns
     -------
-    Roots
+    RootsResult
         The isolated zeros, in the precision of `c`, and the families.
 
     Raises
@@ -98,7 +98,7 @@ def roots(c: SplitQuatLike, *, side: Side = "left", rtol: float | None = None) -
         rtol = 4 * rounding
     check_number("rtol", rtol, "[0, 1)")
     if len(given) == 1:
-        return Roots(from_components(np.empty((0, 4), given.dtype)), ())
+        return RootsResult(from_components(np.empty((0, 4), given.dtype)), ())
     # Conjugation reverses products, so it turns a right polynomial and its zeros into left ones.
     signs = _CONJUGATE if side == "right" else np.ones(4)
     try:
@@ -125,7 +125,7 @@ def _coefficients(c: SplitQuatLike) -> RealArray:
     return given[given.any(1).argmax() :]
 
 
-def _left_roots(c: RealArray, rtol: float, signs: RealArray, dtype: DType) -> Roots:
+def _left_roots(c: RealArray, rtol: float, signs: RealArray, dtype: DType) -> RootsResult:
     """Return the zeros of a left polynomial, with their components multiplied by `signs`."""
     tol = max(rtol, FINEST_TOLERANCE)
     found = candidates(latent_roots(MatrixPolynomial(c), rtol), tol)
@@ -147,7 +147,7 @@ def _left_roots(c: RealArray, rtol: float, signs: RealArray, dtype: DType) -> Ro
         families.append(ClassFamily(real, form, dtype, tolerance))
     for (point, direction), tolerance in zip(lines, around_lines, strict=True):
         families.append(LineFamily(from_components(point), from_components(direction), tolerance))
-    return Roots(from_components(isolated), tuple(families))
+    return RootsResult(from_components(isolated), tuple(families))
 
 
 def _isolated(matrices: RealArray, substitution: Substitution, signs: RealArray) -> RealArray:

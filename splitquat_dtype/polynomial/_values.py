@@ -18,7 +18,7 @@ Side: TypeAlias = Literal["left", "right"]
 
 
 def polyval(c: SplitQuatLike, x: SplitQuatLike, *, side: Side = "left") -> SplitQuatArray:
-    """The value of ``c[0] * x**n + ... + c[n]`` at each element of x.
+    """The value of the polynomial c₀·xⁿ + … + cₙ at each element of x.
 
     It is summed in twice the working precision, so it stays accurate next to the light cone and
     next to a zero.
