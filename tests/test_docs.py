@@ -1,6 +1,7 @@
 """The manual and the examples run as written."""
 
 import doctest
+import inspect
 import os
 import re
 import runpy
@@ -15,8 +16,7 @@ import pytest
 import splitquat_dtype as sq
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-GENERATED = runpy.run_path(str(ROOT / "docs" / "generate.py"))["PAGES"]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -24,8 +24,8 @@ def test_a_page(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     matplotlib.use("Agg")
     text = page.read_text(encoding="utf-8")
-    blocks = re.findall(r"(?ms)^```(\w*)\n(.*?)^```", text)
-    assert {kind for kind, _ in blocks} <= {"pycon", "sh", "text"}
+    blocks = re.findall(r"(?ms)^```(\S*)\n(.*?)^```", text)
+    assert {kind for kind, _ in blocks} <= {"pycon", "sh", "text", "{toctree}", "{eval-rst}"}
     typed = "\n".join(code for kind, code in blocks if kind == "pycon")
     examples = doctest.DocTestParser().get_doctest(typed, {"np": np, "sq": sq}, page.name, None, 0)
     assert doctest.DocTestRunner().run(examples).failed == 0
@@ -36,12 +36,16 @@ def test_a_page(page, tmp_path, monkeypatch):
         assert (page.parent / target).exists()
 
 
-@pytest.mark.parametrize("page", GENERATED)
-def test_a_generated_page_is_current(page):
-    if page == "numpy-functions.md" and not hasattr(np, "matvec"):
-        pytest.skip("the page lists functions that this NumPy lacks")
-    stored = (ROOT / "docs" / page).read_text(encoding="utf-8")
-    assert stored == GENERATED[page](), "run python docs/generate.py"
+@pytest.mark.skipif(not hasattr(np, "matvec"), reason="the page lists what this NumPy lacks")
+def test_the_list_of_numpy_functions_is_current():
+    script = runpy.run_path(str(ROOT / "docs" / "numpy_functions.py"))
+    stored = script["PAGE"].read_text(encoding="utf-8")
+    assert stored == script["numpy_functions"](), "run python docs/numpy_functions.py"
+
+
+def test_the_reference_lists_every_public_module():
+    listed = re.findall(r"(?m)^ +splitquat_dtype\.(\w+)$", (ROOT / "docs/reference.md").read_text())
+    assert set(listed) == {name for name in dir(sq) if inspect.ismodule(getattr(sq, name))}
 
 
 EXAMPLES = {
