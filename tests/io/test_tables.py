@@ -15,7 +15,7 @@ import splitquat_dtype as sq
 from splitquat_dtype.io import _text
 from splitquat_dtype.io._tables import bulk
 
-DATA = Path(__file__).parent / "data"
+DATA = Path(__file__).parents[1] / "data"
 A = sq.array([["1.5+2i", "-0.25j"], ["-k", 4]])
 V = sq.array(["1+2i+3j+4k", "-0.5k"])
 REAL = [[1.5, 2.5], [3.5, 4.5]]

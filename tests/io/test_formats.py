@@ -17,7 +17,7 @@ from oracle import DTYPES, close, gaussian, same, sigma
 
 import splitquat_dtype as sq
 
-DATA = Path(__file__).parent / "data"
+DATA = Path(__file__).parents[1] / "data"
 A = sq.from_components(np.arange(24).reshape(2, 3, 4) / 4 - 1)  # what the files in DATA hold
 PARTS = list(np.moveaxis(A.components, -1, 0))
 SUFFIXES = [".npy", ".npz", ".mat"]
