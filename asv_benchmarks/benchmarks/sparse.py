@@ -91,9 +91,9 @@ def _timed(call):
     return call(), time.perf_counter() - start
 
 
-def track_grid_least_squares(element):
+def track_grid_least_squares():
     """SciPy's lsmr takes too long to repeat, so it runs once, to an error no smaller than ours."""
-    s, b, exact = _grid_problem(element)
+    s, b, exact = _grid_problem("real")
     real, columns = sq.to_sigma(s), sigma(b.components[:, None])
     runs = [_timed(lambda: np.linalg.pinv(s) @ b) for _ in range(3)]
     theirs, seconds = _timed(
@@ -107,7 +107,6 @@ def track_grid_least_squares(element):
     return seconds / min(run[1] for run in runs)
 
 
-track_grid_least_squares.params = ["real", "general"]
 track_grid_least_squares.timeout = 600
 
 

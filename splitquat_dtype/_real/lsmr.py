@@ -118,21 +118,31 @@ class Solver:
             return np.zeros(self._shape[1])
         b_exponent = math.frexp(largest(b))[1]
         top_fraction, top_exponent = math.frexp(self._top)
-        x = self._refined(shifted(b, -b_exponent), rtol, max(cutoff, rtol), maxiter, advance)
+        x = self._refined(b, b_exponent, rtol, max(cutoff, rtol), maxiter, advance)
         x /= top_fraction
         return shifted(x, b_exponent - top_exponent)
 
     def _refined(
-        self, b: RealArray, rtol: float, cutoff: float, maxiter: int, advance: Callable[[], None]
+        self,
+        b: RealArray,
+        exponent: int,
+        rtol: float,
+        cutoff: float,
+        maxiter: int,
+        advance: Callable[[], None],
     ) -> RealArray:
-        """Return the solution for A/‖A‖, restarting LSMR on the true residual until that passes."""
-        x, residual, steps = np.zeros(self._shape[1]), b.copy(), 0
-        size = scale = length(b)
+        """Return the solution for A/‖A‖ and b·2^−exponent, once its true residual passes.
+
+        Each round runs LSMR on the residual that the last one left.
+        """
+        x, residual, steps = np.zeros(self._shape[1]), shifted(b, -exponent), 0
+        size = scale = length(residual)
         for _ in range(_ROUNDS):
             step, ending, taken = self._run(residual, scale, rtol, cutoff, maxiter - steps, advance)
             x += step
             steps += taken
-            residual = b - self._forward(x) / self._top
+            residual = shifted(b, -exponent)
+            residual -= self._forward(x) / self._top
             error, scale = length(residual), size + length(x)
             slope = length(self._backward(residual)) / self._top - ROUNDING * scale
             if not math.isfinite(slope):

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from .._core.array import wrap
 from .._core.checks import check_integer, check_number
 from .._core.operands import promote
-from .._typing import DType, IndexArray, Precision, RealArray, Shape, SplitQuatLike
+from .._typing import DType, Precision, RealArray, Shape, SplitQuatLike
 from . import _entries as patterns
 from ._array import as_sparse, csr_array, holding
 from ._entries import RealSparse
@@ -192,24 +192,24 @@ def diags_array(
     for offset in listed:
         check_integer("each offset", abs(offset), 0)
     size = patterns.checked_shape((len(parts[0]) + abs(listed[0]),) * 2 if shape is None else shape)
-    rows = [_rows_for(len(c), offset, size) for c, offset in zip(parts, listed, strict=True)]
-    cols = [each + offset for each, offset in zip(rows, listed, strict=True)]
-    values = [np.broadcast_to(c, (len(each), 4)) for c, each in zip(parts, rows, strict=True)]
-    places = np.concatenate(rows), np.concatenate(cols)
-    return csr_array((wrap(np.concatenate(values)), places), size, dtype)
+    lengths = [_length_of(offset, size, len(c)) for c, offset in zip(parts, listed, strict=True)]
+    rows = np.concatenate([patterns.diagonal_rows(size, offset) for offset in listed])
+    cols = rows + np.repeat(listed, lengths)
+    values = [np.broadcast_to(c, (n, 4)) for c, n in zip(parts, lengths, strict=True)]
+    return csr_array((wrap(np.concatenate(values)), (rows, cols)), size, dtype)
 
 
-def _rows_for(count: int, offset: int, shape: tuple[int, int]) -> IndexArray:
-    """Return the rows of a diagonal, or raise ValueError if `count` values do not fit it."""
+def _length_of(offset: int, shape: tuple[int, int], count: int) -> int:
+    """Return the length of a diagonal, or raise ValueError if `count` values do not fit it."""
     if not -shape[0] <= offset <= shape[1]:
         raise ValueError(f"offset {offset} lies outside the shape {shape}")
-    rows = patterns.diagonal_rows(shape, offset)
-    if count not in (1, len(rows)):
+    length = len(patterns.diagonal_rows(shape, offset))
+    if count not in (1, length):
         raise ValueError(
-            f"diagonal {offset} of the shape {shape} has length {len(rows)}, but {count} values "
+            f"diagonal {offset} of the shape {shape} has length {length}, but {count} values "
             "were given for it; pass that many, or one to repeat"
         )
-    return rows
+    return length
 
 
 def random_array(

@@ -10,11 +10,11 @@ from numpy.linalg import LinAlgError
 from .._core.array import SplitQuatArray, wrap
 from .._core.checks import check_choice
 from .._core.packing import scaled_back
-from .._real.scaling import epsilon, shifted
+from .._real.scaling import epsilon
 from .._typing import SplitQuatLike
 from ._array import as_sparse, csr_array
 from ._entries import RealSparse
-from ._equilibrated import Factored, equilibrations
+from ._equilibrated import SCALINGS, Factored, equilibration, scaled_sigma
 from ._numerics.superlu import factors_of, is_structurally_singular
 from ._real_forms import as_columns, checked, right_side
 
@@ -56,16 +56,18 @@ def _factored(
 ) -> Factored:
     """Return the factors for the first scaling under which the matrix is not singular."""
     entries = a._entries
-    for scales in equilibrations(entries):
-        powers = scales.rows[entries.rows()] + scales.columns[entries.indices]
-        matrix = entries._replace(values=shifted(entries.values, -powers[:, None])).sigma()
+    for attempt in range(SCALINGS):
+        scales = equilibration(entries, attempt)
+        matrix = scaled_sigma(entries, scales)
         if is_structurally_singular(matrix):
             break
-        factors = factors_of(matrix.T, ordering, pivot_threshold)
-        if factors is not None:
-            factored = Factored(matrix, scales, factors)
+        norm = float(abs(matrix).sum(1).max(initial=0.0))
+        if (factors := factors_of(matrix.T, ordering, pivot_threshold)) is not None:
+            factored = Factored(matrix, norm, scales, factors)
             if factored.condition() * epsilon(a.dtype["w"]) < 1.0:
                 return factored
+        if scales.are_balanced():
+            break
     advice = "np.linalg.pinv(S) @ b gives the least-squares solution"
     if a.dtype["w"] == np.float32:
         advice += ", and S.astype(np.float64) has more precision, if its entries are exact"

@@ -94,7 +94,7 @@ def from_labels(labels: RealSparse, values: RealArray) -> Entries:
     labels = scipy.sparse.csr_array(labels)
     labels.eliminate_zeros()
     labels.sort_indices()
-    moved = values[labels.data.astype(np.intp) - 1]
+    moved = values[labels.data.astype(np.intp, copy=False) - 1]
     return from_sorted(moved, labels.indices, labels.indptr, labels.shape)
 
 

@@ -8,7 +8,6 @@ Each solution is refined until its residual is at the level of rounding.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +21,7 @@ from .._real.scaling import shifted
 from .._typing import IndexArray, RealArray
 from ._entries import Entries
 
+SCALINGS = 3  # the ways to equilibrate that `equilibration` knows
 _ROUNDS = 5  # of refinement, as in LAPACK
 _NO_ENTRY = -(1 << 20)  # under the exponent of any float, however it is scaled
 _BALANCED = 4  # scales within 2⁴ of each other change a condition number too little to matter
@@ -33,6 +33,10 @@ class Scales(NamedTuple):
     rows: IndexArray
     columns: IndexArray
 
+    def are_balanced(self) -> bool:
+        """Return whether they are so alike that no other equilibration is worth a try."""
+        return bool(np.ptp(self.rows) + np.ptp(self.columns) <= _BALANCED)
+
 
 def _powers_of(c: RealArray) -> IndexArray:
     """Return the binary exponent of the largest component of each element."""
@@ -40,11 +44,11 @@ def _powers_of(c: RealArray) -> IndexArray:
     return np.where(sizes > 0, np.frexp(sizes)[1], _NO_ENTRY)
 
 
-def equilibrations(entries: Entries) -> Iterator[Scales]:
-    """Yield scales that bring the largest entry of each row and each column to about 1.
+def equilibration(entries: Entries, attempt: int) -> Scales:
+    """Return scales that bring the largest entry of each row and each column to about 1.
 
-    Many scales do that. The first undoes units of the rows, the second those of the columns, and
-    the third the same units on both.
+    Many scales do that. Attempt 0 undoes units of the rows, 1 those of the columns, and 2 the same
+    units on both.
     """
     order, columns, powers = entries.shape[0], entries.indices, _powers_of(entries.values)
     rows = entries.rows()
@@ -55,26 +59,33 @@ def equilibrations(entries: Entries) -> Iterator[Scales]:
         return np.where(result > _NO_ENTRY // 2, result, 0)
 
     of_rows = largest_in(rows, powers)
-    for start in (of_rows, 0 * of_rows, of_rows // 2):
-        for_columns = largest_in(columns, powers - start[rows])
-        for_rows = largest_in(rows, powers - for_columns[columns])
-        yield Scales(for_rows, for_columns)
-        if order == 0 or np.ptp(for_rows) + np.ptp(for_columns) <= _BALANCED:
-            return
+    start = (of_rows, 0 * of_rows, of_rows // 2)[attempt]
+    for_columns = largest_in(columns, powers - start[rows])
+    return Scales(largest_in(rows, powers - for_columns[columns]), for_columns)
+
+
+def scaled_sigma(entries: Entries, scales: Scales) -> scipy.sparse.csr_array:
+    """Return the interleaved σ of the matrix with its rows and columns scaled down."""
+    powers = scales.rows[entries.rows()] + scales.columns[entries.indices]
+    return entries._replace(values=shifted(entries.values, -powers[:, None])).sigma()
 
 
 class Factored:
     """Solves with a matrix, from its equilibrated σ and the LU factors of that one's transpose.
 
-    The transpose of a CSR matrix is in the column order that SuperLU wants.
+    The transpose of a CSR matrix is in the column order that SuperLU wants. `norm` is the ∞-norm
+    of that σ.
     """
 
     def __init__(
-        self, scaled: scipy.sparse.csr_array, scales: Scales, factors: scipy.sparse.linalg.SuperLU
+        self,
+        scaled: scipy.sparse.csr_array,
+        norm: float,
+        scales: Scales,
+        factors: scipy.sparse.linalg.SuperLU,
     ) -> None:
-        self._scaled, self._factors = scaled, factors
+        self._scaled, self._norm, self._factors = scaled, norm, factors
         self._rows, self._columns = (each[:, None] for each in scales)
-        self._norm = float(abs(scaled).sum(1).max(initial=0.0))
         self.nnz: int = factors.nnz
 
     def condition(self) -> float:

@@ -19,10 +19,10 @@ import numpy as np
 from .._core.array import SplitQuatArray, wrap
 from .._core.checks import check_choice, check_stopping
 from .._core.matrices import require_finite
-from .._core.packing import scaled_back
+from .._core.packing import moderate, scaled_back
 from .._core.progress import progress_bar
 from .._real.lsmr import MAXITER, TOLERANCE, NotConverged, Solver, default_tolerance
-from .._real.scaling import EPS, epsilon, exponents, shifted
+from .._real.scaling import EPS, epsilon
 from .._typing import RealArray
 from ._array import csr_array
 from ._numerics.augmented import MOST_BYTES, Augmented, Plan, front_width
@@ -46,7 +46,7 @@ Method: TypeAlias = Literal["auto", "lsmr", "direct"]
 _TRIAL_STEPS = 200  # of LSMR, which take about as long as planning the factors of a grid
 _WIDTH_PER_STEP = 4  # a wider pattern takes longer to plan, so LSMR gets a step for so much width
 _STEP_OVERHEAD = 5000  # the fixed time of a step, in units of the time for an entry, row or column
-_OPERATIONS_PER_UNIT = 300  # so many of a plan take four such units: LSMR may add a quarter
+_OPERATIONS_PER_UNIT = 800  # so many of a plan take about four such units: LSMR adds a quarter
 
 
 def pinv(
@@ -133,13 +133,14 @@ class _Pseudoinverse:
         """Return A⁺, or its adjoint, times a matrix of columns."""
         require_finite("pinv(A) @ b", sides.components)
         b, count = as_columns(sides), sides.shape[1]
-        powers = exponents(b, (0, 2))
+        powers = np.zeros((count, 1), int)
         x = np.empty((self._a.shape[0 if adjoint else 1], count, 4))
         title = "factors" if self._method == "direct" else "LSMR"
         with progress_bar(self._progress, title) as advance:
             for at in range(count):
                 note = functools.partial(advance, f"column {at + 1} of {count}")
-                x[:, at] = self._solution(shifted(b[:, at], -powers[0, at]), adjoint, note)
+                column, powers[at] = moderate("pinv", b[:, at])
+                x[:, at] = self._solution(column, adjoint, note)
         return wrap(scaled_back("pinv", x, powers - self._exponent, sides.dtype["w"]))
 
     def _solution(self, b: RealArray, adjoint: bool, advance: Callable[[], None]) -> RealArray:

@@ -10,6 +10,7 @@ import scipy.sparse.linalg
 # SuperLU keeps 16 bytes for each row and each column of a panel, 20 by default. This many bytes
 # of them may be spent, and more would outweigh the factors of a long band.
 _PANEL_BYTES, _WIDEST_PANEL = 1 << 25, 20
+_RELAX = 4  # columns that are merged into a supernode regardless; more add zeros to each solve
 
 
 def factors_of(
@@ -20,8 +21,9 @@ def factors_of(
     The matrix must not be structurally singular, which SuperLU does not expect.
     """
     panel = min(max(_PANEL_BYTES // (16 * matrix.shape[0] + 1), 1), _WIDEST_PANEL)
+    relax = min(panel, _RELAX)
     try:
-        return scipy.sparse.linalg.splu(matrix, ordering, pivot_threshold, panel, panel)
+        return scipy.sparse.linalg.splu(matrix, ordering, pivot_threshold, relax, panel)
     except RuntimeError as error:
         if "singular" in str(error) or "failed to factorize" in str(error):
             return None
