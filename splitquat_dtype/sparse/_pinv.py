@@ -8,7 +8,6 @@ of that work.
 
 from __future__ import annotations
 
-import contextlib
 import functools
 import itertools
 from collections.abc import Callable
@@ -148,7 +147,14 @@ class _Pseudoinverse:
         if self._method == "lsmr" or isinstance(self._a, LinearOperator):
             return self._by_lsmr(b, adjoint, advance)
         if self._method == "direct":
-            return self._by_factors(b, adjoint, advance, None)
+            try:
+                return self._by_factors(b, adjoint, advance, None)
+            except NotConverged as error:
+                raise NotConverged(f'{error}, or use method="lsmr"') from None
+        return self._by_either(b, adjoint, advance)
+
+    def _by_either(self, b: RealArray, adjoint: bool, advance: Callable[[], None]) -> RealArray:
+        """Return the solution by LSMR or, once they are due, the factors; each backs the other."""
         if self._factored is None:
             try:
                 return self._by_lsmr(b, adjoint, self._watching(advance))
@@ -157,9 +163,13 @@ class _Pseudoinverse:
             except NotConverged:
                 if self._maxiter is not None or self._plan is None:
                     raise
-        with contextlib.suppress(NotConverged):
+        try:
             return self._by_factors(b, adjoint, advance, self._plan)
-        return self._by_lsmr(b, adjoint, advance)
+        except NotConverged as error:
+            try:
+                return self._by_lsmr(b, adjoint, advance)
+            except NotConverged:
+                raise NotConverged(f"LSMR did not converge, and {error}") from None
 
     def _watching(self, advance: Callable[[], None]) -> Callable[[], None]:
         """Return a counter of LSMR's steps that ends the run when the factors are due."""
@@ -194,6 +204,7 @@ class _Pseudoinverse:
         return self._form.plan()
 
     def _by_lsmr(self, b: RealArray, adjoint: bool, advance: Callable[[], None]) -> RealArray:
+        """Return the solution from one checked run of LSMR."""
         if adjoint not in self._iterations:
             a = self._a.H if adjoint else self._a
             check_adjoint("pinv", a)
@@ -213,6 +224,7 @@ class _Pseudoinverse:
     def _by_factors(
         self, b: RealArray, adjoint: bool, advance: Callable[[], None], plan: Plan | None
     ) -> RealArray:
+        """Return the solution from the factors, which the first call computes."""
         if not (b.any() and self._a._largest()):
             return np.zeros((self._a.shape[0 if adjoint else 1], 4))
         if self._factored is None:

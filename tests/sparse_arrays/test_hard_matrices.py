@@ -101,6 +101,16 @@ def test_inexact_factors_are_noticed(monkeypatch):
         spla.pinv(csr_array(path(20)), method="direct") @ gaussian(20)
 
 
+def test_auto_backs_each_method_with_the_other():
+    """Hundreds of singular values lie near this cutoff, which the factors cannot sort."""
+    s, b = sq.sparse.diags_array(np.geomspace(1, 1e-5, 1000)), gaussian(1000)
+    with pytest.raises(LinAlgError, match=r'near the cutoff.*method="lsmr"'):
+        spla.pinv(s, rtol=1e-3, method="direct") @ b
+    same(spla.pinv(s, rtol=1e-3) @ b, spla.pinv(s, rtol=1e-3, method="lsmr") @ b)
+    with pytest.raises(LinAlgError, match="LSMR did not converge, and too many"):
+        spla.pinv(s, rtol=1e-3, maxiter=210) @ b
+
+
 def test_auto_does_not_risk_the_memory_and_its_advice_works(monkeypatch):
     monkeypatch.setattr(augmented, "MOST_BYTES", 10_000)
     s, b = csr_array(path(300)), gaussian(300)

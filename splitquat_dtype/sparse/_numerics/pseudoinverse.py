@@ -52,8 +52,7 @@ def least_squares(factors: Augmented, b: RealArray, cutoff: float) -> RealArray:
         ):
             return x
     raise NotConverged(
-        f"the factors are too inexact to tell the singular values from the cutoff, {cutoff:.1e}; "
-        'raise rtol, or use method="lsmr"'
+        f"the factors cannot tell the singular values from the cutoff, {cutoff:.1e}; raise rtol"
     )
 
 
@@ -82,7 +81,7 @@ def _split(factors: Augmented, b: RealArray) -> tuple[RealArray, RealArray]:
             dropped = hessenberg[: count + 1, :count] @ ritz[:, ~is_kept] @ weights[~is_kept]
             return _combined(basis, dropped), factors.damped_inverse(_combined(basis[:-1], kept))
     raise NotConverged(
-        'too many singular values lie near the cutoff; change rtol, or use method="lsmr"'
+        "too many singular values lie near the cutoff; move rtol away from them"
     )
 
 
