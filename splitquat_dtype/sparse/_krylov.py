@@ -275,7 +275,7 @@ def cg(
     for _ in range(_ROUNDS):
         if steps == limit or system.is_solved(x):
             break
-        x, _ = scipy.sparse.linalg.cg(
+        found, _ = scipy.sparse.linalg.cg(
             system.matrix,
             system.b,
             x,
@@ -285,6 +285,9 @@ def cg(
             M=system.preconditioner,
             callback=count,
         )
+        if not np.isfinite(found).all():  # it broke down, as it may if A is not positive
+            break
+        x = found
     return system.solution(x), 0 if system.is_solved(x) else max(steps, 1)
 
 

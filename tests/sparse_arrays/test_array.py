@@ -186,6 +186,14 @@ def test_a_view_of_the_values_follows_a_multiple():
     same(values, 2 * S.data)
 
 
+@pytest.mark.parametrize("other", [S, scipy.sparse.csr_array(A.w)], ids=["ours", "scipy"])
+def test_a_sparse_matrix_is_added_into_a_dense_view(other):
+    whole = sq.zeros((9, 5))
+    view = whole[1:8]
+    view += other
+    same(whole[1:8], other.toarray())
+
+
 @pytest.mark.parametrize(
     ("diagonals", "options", "words"),
     [

@@ -226,6 +226,13 @@ def test_no_success_is_claimed_that_the_true_residual_denies(name):
     assert not iterate(name, rounded, gaussian(12), maxiter=3 if name == "gmres" else 100)[1]
 
 
+def test_a_breakdown_of_cg_is_no_success():
+    with np.errstate(all="ignore"):
+        x, info = spla.cg(path(5), sq.ones(5))
+    assert info > 0
+    same(x, sq.zeros(5))
+
+
 @pytest.mark.parametrize("size", [0, 1])
 def test_lsmr_damps_the_distance_from_its_start(size):
     b, x0 = size * gaussian(12), gaussian(12, seed=1)
