@@ -80,9 +80,7 @@ def _split(factors: Augmented, b: RealArray) -> tuple[RealArray, RealArray]:
             # As an image under G, the dropped part holds no rounding along the large values.
             dropped = hessenberg[: count + 1, :count] @ ritz[:, ~is_kept] @ weights[~is_kept]
             return _combined(basis, dropped), factors.damped_inverse(_combined(basis[:-1], kept))
-    raise NotConverged(
-        "too many singular values lie near the cutoff; move rtol away from them"
-    )
+    raise NotConverged("too many singular values lie near the cutoff; move rtol away from them")
 
 
 def _extend(basis: list[RealArray], vector: RealArray) -> RealArray:
