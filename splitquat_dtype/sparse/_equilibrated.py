@@ -35,7 +35,7 @@ class Scales(NamedTuple):
 
     def are_balanced(self) -> bool:
         """Return whether they are so alike that no other equilibration is worth a try."""
-        return bool(np.ptp(self.rows) + np.ptp(self.columns) <= _BALANCED)
+        return self.rows.size == 0 or bool(np.ptp(self.rows) + np.ptp(self.columns) <= _BALANCED)
 
 
 def _powers_of(c: RealArray) -> IndexArray:
@@ -86,6 +86,7 @@ class Factored:
     ) -> None:
         self._scaled, self._norm, self._factors = scaled, norm, factors
         self._rows, self._columns = (each[:, None] for each in scales)
+        self._is_balanced = scales.are_balanced()
         self.nnz: int = factors.nnz
 
     def condition(self) -> float:
@@ -111,6 +112,10 @@ class Factored:
         """Return the solution for the real columns b, once its residual passes."""
         matrix, mode = (self._scaled.T, "N") if transpose else (self._scaled, "T")
         z = self._factors.solve(b, mode)
+        if not self._is_balanced:
+            # The check is in the norm, which hides errors in entries of z that the scales made
+            # small. One step of refinement makes the backward error small entry by entry.
+            z += self._factors.solve(b - matrix @ z, mode)
         for _ in range(_ROUNDS):
             residual = b - matrix @ z
             scale = self._norm * _largest_by_column(z) + _largest_by_column(b)
