@@ -1,7 +1,19 @@
-"""The square root and the logarithm of a complex matrix, and real ones of a real matrix.
+"""The square root and the logarithm of a matrix A: complex, or real with a real result.
 
-On an eigenspace of a negative λ, a real root is √−λ·J for some J with J² = −I, so that space needs
-an even dimension. J is chosen nearest to the rotation by a right angle in each pair of coordinates.
+The root X comes from the Schur form A = Z·T·Zᴴ, as Z·R·Zᴴ with R² = T. The diagonal blocks of R are
+roots of those of T, and the blocks above them solve Sylvester equations (Björck and Hammarling,
+"A Schur method for the square root of a matrix", Linear Algebra Appl. 52/53, 1983).
+
+Eigenvalues with no principal root are first gathered in blocks of their own:
+
+- The block of the zero eigenvalues gets the root 0.
+- A block B of negative ones gets J·√−B, for some J with J² = −I. For a complex A, J is i·I. A real
+  J needs an even dimension and must commute with B, so each cluster of equal eigenvalues has its
+  own. It is chosen nearest to the rotation by a right angle in each pair of coordinates.
+
+Rounding blurs which eigenvalues are zero, negative or equal. So ever wider clusters are tried,
+until X² = A holds to within rounding. The logarithm is SciPy's: of A itself, or, if A has a
+negative eigenvalue, twice that of X.
 """
 
 from __future__ import annotations
@@ -28,28 +40,34 @@ _QUARTER_TURN = np.array([[0.0, -1.0], [1.0, 0.0]])
 
 
 def sqrtm(matrix: Array, cutoff: float) -> Array:
-    """`cutoff` is the relative rounding of the data."""
-    return _checked_root(matrix, *_schur(matrix), cutoff) if matrix.any() else matrix
+    """Return a square root, or raise LinAlgError; `cutoff` is the relative rounding of the data."""
+    if not matrix.any():
+        return matrix
+    t, z = _schur(matrix)
+    return _checked_root(matrix, t, z, cutoff)
 
 
 def logm(matrix: Array, cutoff: float) -> Array:
+    """Return a logarithm, or raise LinAlgError; `cutoff` is the relative rounding of the data."""
     if not kept(svdvals(matrix), cutoff).all():
         raise LinAlgError("the matrix is singular to working precision")
     t, z = _schur(matrix)
-    principal = load("scipy.linalg").logm
-    if (_labels(t, max(cutoff, _WIDTHS[-1]), 0.0, 0.0) == _ORDINARY).all():
-        return _like(matrix, principal(matrix))
-    # No eigenvalue of the root is negative.
-    return _like(
-        matrix, 2.0 * principal(_checked_root(matrix, t, z, cutoff, may_be_singular=False))
-    )
+    principal_log = load("scipy.linalg").logm
+    labels = _labels(t, width=max(cutoff, _WIDTHS[-1]), noise=0.0, zero_tol=0.0)
+    if (labels == _ORDINARY).all():
+        return _real_if_real(matrix, principal_log(matrix))
+    # No eigenvalue of the root is negative, so it has a principal logarithm.
+    root = _checked_root(matrix, t, z, cutoff, may_be_singular=False)
+    return _real_if_real(matrix, 2.0 * principal_log(root))
 
 
-def _like(matrix: Array, result: Array) -> Array:
+def _real_if_real(matrix: Array, result: Array) -> Array:
+    """Return `result`, without its imaginary part if `matrix` has a real dtype."""
     return result if np.iscomplexobj(matrix) else result.real
 
 
 def _schur(matrix: Array) -> tuple[Array, Array]:
+    """Return T and Z: the real Schur form for a real dtype, and otherwise the complex one."""
     linalg = load("scipy.linalg")
     if np.iscomplexobj(matrix) and not matrix.imag.any():  # real eigenvalues stay exactly real
         return linalg.rsf2csf(*linalg.schur(matrix.real))
@@ -59,13 +77,15 @@ def _schur(matrix: Array) -> tuple[Array, Array]:
 def _checked_root(
     matrix: Array, t: Array, z: Array, cutoff: float, may_be_singular: bool = True
 ) -> Array:
-    """The first root that squares to the matrix, as ever wider clusters count as one eigenvalue."""
-    size, tolerance = np.linalg.norm(matrix), max(cutoff, _ROUNDINGS * len(matrix) * EPS)
+    """Return the first root that squares to A, as ever wider clusters count as one eigenvalue."""
+    size = np.linalg.norm(matrix)
+    tolerance = max(cutoff, _ROUNDINGS * len(matrix) * EPS)
+    zero_tol = _ROUNDINGS * EPS * size if may_be_singular else 0.0
     for width in (0.0, *_WIDTHS):
         noise = max(cutoff, width**2) * size
-        labels = _labels(t, width + tolerance, noise, may_be_singular * _ROUNDINGS * EPS * size)
+        labels = _labels(t, width + tolerance, noise, zero_tol)
         with np.errstate(all="ignore"):
-            if (root := _root(t, z, labels)) is not None:
+            if (root := _block_root(t, z, labels)) is not None:
                 growth = min(np.linalg.norm(root) ** 2 / size, _MOST_GROWTH)
                 if np.linalg.norm(root @ root - matrix) <= tolerance * growth * size:
                     return root
@@ -74,54 +94,80 @@ def _checked_root(
     )
 
 
-def _labels(t: Array, width: float, noise: float, rounding: float) -> IndexArray:
-    """Zero is what lies under `rounding`; or under `noise`, on the side that has no plain root."""
+def _labels(t: Array, width: float, noise: float, zero_tol: float) -> IndexArray:
+    """Return the label of each eigenvalue λ of T: _ZERO, _ORDINARY, or its negative cluster.
+
+    λ is zero if |λ| ≤ `zero_tol`, or if |λ| ≤ `noise` and its real part is not positive; with a
+    `zero_tol` of 0, none is. A distance of up to width·|λ| + noise, from the negative axis or from
+    the previous negative eigenvalue, is put down to rounding.
+    """
     values = t.diagonal().astype(complex)
+    # A real block [[a, b], [c, a]] has the values a ± i·√|bc|. The sign does not matter here.
     for at in np.flatnonzero(t.diagonal(-1)):
         values[at : at + 2] += 1j * np.sqrt(abs(t[at, at + 1] * t[at + 1, at]))
-    labels, reach = np.full(len(t), _ORDINARY), width * abs(values) + noise
-    if rounding:
-        labels[abs(values) <= np.where(values.real > 0, rounding, max(rounding, noise))] = _ZERO
-    negative = np.flatnonzero((labels != _ZERO) & (values.real < 0) & (abs(values.imag) <= reach))
+    labels = np.full(len(t), _ORDINARY)
+    if zero_tol:
+        limits = np.where(values.real > 0, zero_tol, max(zero_tol, noise))
+        labels[abs(values) <= limits] = _ZERO
+
+    blur = width * abs(values) + noise
+    is_negative = (labels != _ZERO) & (values.real < 0) & (abs(values.imag) <= blur)
+    negative = np.flatnonzero(is_negative)
     negative = negative[np.argsort(values.real[negative])]
-    starts = np.diff(values.real[negative], prepend=-np.inf) > reach[negative]
-    labels[negative] = 1 if np.iscomplexobj(t) else np.cumsum(starts)  # i serves for all
+    gaps = np.diff(values.real[negative], prepend=-np.inf)
+    starts_cluster = gaps > blur[negative]
+    # i·I commutes with everything, so a complex matrix needs only one cluster.
+    labels[negative] = 1 if np.iscomplexobj(t) else np.cumsum(starts_cluster)
     return labels
 
 
-def _root(t: Array, z: Array, labels: IndexArray) -> Array | None:
-    """Björck and Hammarling's recurrence, with one block for each label."""
+def _block_root(t: Array, z: Array, labels: IndexArray) -> Array | None:
+    """Return Z·R·Zᴴ, where R has one diagonal block for each label. The caller must check it.
+
+    Return None if a real cluster has an odd size, or if LAPACK cannot reorder the Schur form.
+    """
     linalg = load("scipy.linalg")
     trsen, trsyl = linalg.get_lapack_funcs(("trsen", "trsyl"), [t])
     if not np.iscomplexobj(t) and (np.bincount(labels[labels > 0]) % 2).any():
         return None
+    # Move the eigenvalues of each label to the top in turn, which leaves them side by side.
     for label in np.unique(labels[labels != _ORDINARY]):
         chosen = labels == label
         t, z, *_, failed = trsen(chosen, t, z, job="N")
         if failed:
             return None
         labels = np.r_[labels[chosen], labels[~chosen]]
-    t, z, root = t.copy(), z.copy(), np.zeros_like(t)
+
+    t, z = t.copy(), z.copy()
+    root = np.zeros_like(t)
     edges = [0, *(np.flatnonzero(np.diff(labels)) + 1), len(t)]
     for start, stop in itertools.pairwise(edges):
         at = slice(start, stop)
         if labels[start] == _ORDINARY:
-            root[at, at] = _like(t, linalg.sqrtm(t[at, at]))
+            root[at, at] = _real_if_real(t, linalg.sqrtm(t[at, at]))
         elif labels[start] != _ZERO:
-            block = _unit(z[:, at]) @ _like(t, linalg.sqrtm(-t[at, at]))
-            root[at, at], q = linalg.schur(block)  # which trsyl needs
-            t[at], z[:, at] = q.conj().T @ t[at], z[:, at] @ q
+            block = _imaginary_unit(z[:, at]) @ _real_if_real(t, linalg.sqrtm(-t[at, at]))
+            # trsyl needs the block in Schur form, so T and Z change to that basis too.
+            root[at, at], q = linalg.schur(block)
+            t[at] = q.conj().T @ t[at]
             t[:, at] = t[:, at] @ q
+            z[:, at] = z[:, at] @ q
         if start:
+            # R₁₁·R₁₂ + R₁₂·R₂₂ = T₁₂, where 2 is this block and 1 is all that came before it.
             above, factor, _ = trsyl(root[:start, :start], root[at, at], t[:start, at])
             root[:start, at] = above / factor
     return z @ root @ z.conj().T
 
 
-def _unit(basis: Array) -> Array:
-    """The J on the span of these orthonormal columns, in their coordinates."""
+def _imaginary_unit(basis: Array) -> Array:
+    """Return a J with J² = −I on the span of these orthonormal columns, in their coordinates.
+
+    Let K turn each pair of coordinates by a right angle. The real J is the orthogonal matrix
+    nearest to the skew matrix basisᵀ·K·basis: each block of its Schur form keeps only its sign.
+    """
     if np.iscomplexobj(basis):
         return 1j * np.eye(basis.shape[1])
     overlap = basis[1::2].T @ basis[::2]
-    t, z = aligned_schur(overlap - overlap.T)
-    return z @ np.kron(np.diag(np.where(t.diagonal(-1)[::2] < 0, -1.0, 1.0)), _QUARTER_TURN) @ z.T
+    t, z = aligned_schur(overlap - overlap.T)  # of basisᵀ·K·basis, in 2×2 blocks at even positions
+    signs = np.where(t.diagonal(-1)[::2] < 0, -1.0, 1.0)
+    return z @ np.kron(np.diag(signs), _QUARTER_TURN) @ z.T

@@ -1,4 +1,9 @@
-"""Triangular factorizations. With σ interleaved, triangular means the same on both sides."""
+"""The QR, Cholesky and LU factorizations, each by LAPACK on σ(A).
+
+σ(A) is the real matrix with a 2×2 block in the place of each entry of A. It preserves products, and
+turns ``.H`` into the transpose. Every real matrix of even sizes is σ of some matrix, which is
+triangular if the real one is. So the real factors of σ(A) map back to factors of A.
+"""
 
 from __future__ import annotations
 
@@ -45,7 +50,13 @@ def qr(a: SplitQuatLike, mode: Literal["r"]) -> SplitQuatArray: ...
 def qr(a: SplitQuatLike | Lazy, mode: _Mode = "reduced") -> object:
     """Q with ``Q.H @ Q`` the identity and upper triangular R, with ``Q @ R == a``.
 
-    `mode` is "reduced", "complete" or "r". There is no "raw": the reflectors are real.
+    Parameters
+    ----------
+    a : array_like or lazy array
+        A matrix, or a stack of them: of shape (..., m, n).
+    mode : {"reduced", "complete", "r"}
+        Q has min(m, n) columns for "reduced" and m for "complete"; "r" leaves it out. There is no
+        "raw": the reflectors are real.
 
     Returns
     -------
@@ -67,16 +78,15 @@ def qr(a: SplitQuatLike | Lazy, mode: _Mode = "reduced") -> object:
     check_choice("mode", mode, _Mode)
     (c,) = matrices("qr", a)
     matrix = embedded("qr", c)
-    if c.ndim == 3 and len(c) >= c.shape[1] > 0 and mode != "complete":
+    is_one_tall_matrix = c.ndim == 3 and len(c) >= c.shape[1] > 0
+    if is_one_tall_matrix and mode != "complete":
         # Recursive panels: several times as fast as NumPy's geqrf on a tall matrix.
         factors = Householder(matrix.astype(float, order="F"), overwrite=True)
         parts = [factors.upper()] if mode == "r" else [factors.basis(), factors.upper()]
+    elif mode == "r":
+        parts = [np.asarray(np.linalg.qr(matrix, "r"))]
     else:
-        parts = (
-            [np.asarray(np.linalg.qr(matrix, "r"))]
-            if mode == "r"
-            else list(np.linalg.qr(matrix, mode))
-        )
+        parts = list(np.linalg.qr(matrix, mode))
     results = [restored(part, c.dtype) for part in parts]
     return results[0] if mode == "r" else QRResult(*results)
 
@@ -85,7 +95,12 @@ def qr(a: SplitQuatLike | Lazy, mode: _Mode = "reduced") -> object:
 def cholesky(a: SplitQuatLike, /, *, upper: bool = False) -> SplitQuatArray:
     """Lower triangular L with ``L @ L.H == a``; only the lower triangle of `a` is read.
 
-    With `upper`, it gives L.H from the upper triangle. σ(a) must be positive definite.
+    Parameters
+    ----------
+    a : array_like
+        Of shape (..., n, n). σ(a) must be positive definite.
+    upper : bool
+        Read the upper triangle instead, and return ``L.H``.
 
     Returns
     -------
@@ -128,6 +143,13 @@ def lu(a: SplitQuatLike, permute_l: bool = False) -> tuple[SplitQuatArray, ...]:
     σ(P) is a permutation, but P itself can hold zero divisors such as (1 + j)/2: no reordering
     of whole rows would do for ``[[1+j, 1-j], [1-j, 1+j]]``. L's diagonal is 1 + t·(i + k).
 
+    Parameters
+    ----------
+    a : array_like
+        A matrix, or a stack of them: of shape (..., m, n).
+    permute_l : bool
+        Return the product ``P @ L`` in place of P and L.
+
     Returns
     -------
     tuple of SplitQuatArray
@@ -148,9 +170,12 @@ def lu(a: SplitQuatLike, permute_l: bool = False) -> tuple[SplitQuatArray, ...]:
     real_lu = load("scipy.linalg").lu
     (c,) = matrices("lu", a)
     matrix = embedded("lu", c)
-    (rows, cols), inner = matrix.shape[-2:], min(matrix.shape[-2:])
-    shapes: list[Shape] = [(rows, rows)] * (not permute_l) + [(rows, inner), (inner, cols)]
+    rows, cols = matrix.shape[-2:]
+    inner = min(rows, cols)
+    shapes: list[Shape] = [(rows, inner), (inner, cols)]
+    if not permute_l:
+        shapes.insert(0, (rows, rows))
     factors = each_matrix(lambda m: real_lu(m, permute_l, check_finite=False), shapes, matrix)
-    if cols == 0 and not permute_l:
+    if cols == 0 and not permute_l:  # nothing was factored, but P must be a permutation
         factors[0][...] = np.eye(rows)
     return tuple(restored(factor, c.dtype) for factor in factors)

@@ -1,4 +1,9 @@
-"""Matrix functions and equations beyond np.linalg: expm, Sylvester's equation, Drazin's inverse."""
+"""The matrix exponential, Sylvester's equation and the Drazin inverse.
+
+Each is defined by sums and products alone, which σ preserves: σ(A) is the real matrix with a 2×2
+block for each entry of A. So each is computed for σ(A) by a real routine, and mapped back. The last
+two first scale their data by powers of two, which is exact, to keep clear of overflow.
+"""
 
 from __future__ import annotations
 
@@ -27,6 +32,11 @@ _SCHUR_ERROR = 16 * EPS  # a few QR sweeps for each eigenvalue, and a few roundi
 def expm(A: SplitQuatLike) -> SplitQuatArray:
     """The matrix exponential.
 
+    Parameters
+    ----------
+    A : array_like
+        A square matrix, or a stack of them: of shape (..., n, n).
+
     Returns
     -------
     SplitQuatArray
@@ -53,6 +63,15 @@ def solve_sylvester(a: SplitQuatLike, b: SplitQuatLike, q: SplitQuatLike) -> Spl
 
     It is unique if σ(a) and −σ(b) share no eigenvalue; otherwise ``LinAlgWarning`` says that
     the result is noise.
+
+    Parameters
+    ----------
+    a : array_like
+        Of shape (..., m, m).
+    b : array_like
+        Of shape (..., n, n).
+    q : array_like
+        The right side, of shape (..., m, n). The three stacks broadcast together.
 
     Returns
     -------
@@ -81,21 +100,35 @@ def solve_sylvester(a: SplitQuatLike, b: SplitQuatLike, q: SplitQuatLike) -> Spl
         raise ValueError(f"{name} needs shapes (m, m), (n, n) and (m, n), but got {shapes}")
     for c in parts:
         require_finite(name, c)
-    left, right = (abs(c).max((-3, -2, -1), keepdims=True, initial=0.0) for c in parts[:2])
-    common, side = np.frexp(np.maximum(left, right))[1], exponents(parts[2], (-3, -2, -1))
-    real_parts = [pack(shifted(c, -e)) for c, e in zip(parts, (common, common, side), strict=True)]
+
+    # a and b must share one scale, and q has its own. X then scales as their ratio.
+    axes = (-3, -2, -1)
+    largest_a, largest_b = (abs(c).max(axes, keepdims=True, initial=0.0) for c in parts[:2])
+    _, ab_exponent = np.frexp(np.maximum(largest_a, largest_b))
+    q_exponent = exponents(parts[2], axes)
+    shifts = (-ab_exponent, -ab_exponent, -q_exponent)
+    real_parts = [pack(shifted(c, shift)) for c, shift in zip(parts, shifts, strict=True)]
     x, conditions = each_matrix(sylvester, [(2 * m, 2 * n), ()], *real_parts)
     dtype = parts[0].dtype
-    noise = max(_SCHUR_ERROR, *(epsilon(own_precision(each, dtype)) for each in (a, b)))
+    data_eps = max(epsilon(own_precision(each, dtype)) for each in (a, b))
+    noise = max(_SCHUR_ERROR, data_eps)
     warn_if_singular(name, conditions, noise, "a and -b must not share an eigenvalue")
-    return wrap(scaled_back(name, unpack(x), side - common, dtype))
+    return wrap(scaled_back(name, unpack(x), q_exponent - ab_exponent, dtype))
 
 
 def drazin(a: SplitQuatLike, *, rtol: float | None = None) -> SplitQuatArray:
     """The Drazin inverse: the X with XAX = X, AX = XA and A^(k+1)·X = A^k for large k.
 
-    It inverts `a` where `a` is invertible, and is zero where `a` is nilpotent. `rtol` is the
-    cutoff of `pinv`. If the two parts cannot be told apart, ``LinAlgWarning`` says so.
+    It inverts `a` where `a` is invertible, and is zero where `a` is nilpotent. If the two parts
+    cannot be told apart, ``LinAlgWarning`` says so.
+
+    Parameters
+    ----------
+    a : array_like
+        A square matrix, or a stack of them: of shape (..., n, n).
+    rtol : float, optional
+        Singular values of σ(a) up to this fraction of the largest count as zero. The default is
+        that of `pinv`, raised to 100·eps if only that gives a well determined result.
 
     Returns
     -------

@@ -1,4 +1,10 @@
-"""Reads a Hermitian matrix from one of its triangles."""
+"""Reads a Hermitian matrix, one that equals its own ``.H``, from one of its triangles.
+
+``.H`` transposes and negates the i parts, so A is Hermitian just when its real form σ(A), with a
+2×2 block for each entry, is symmetric. The diagonal then has no i part, and one that is there is
+ignored, as LAPACK does for a complex matrix. Below, `c` holds the components, with the shape
+(..., n, n, 4), and `name` is the public function that errors and warnings name.
+"""
 
 from __future__ import annotations
 
@@ -17,7 +23,10 @@ from .._typing import RealArray
 
 
 def triangle_to_read(name: str, c: RealArray) -> RealArray:
-    """σ with i dropped from the diagonal, as LAPACK does for a complex Hermitian matrix."""
+    """Return σ(A) for a LAPACK routine that reads one triangle of a symmetric matrix.
+
+    The diagonal 2×2 blocks lie across both triangles, so they are made symmetric, which drops i.
+    """
     matrix = embedded(name, c)
     _warn_of_the_other_conjugate(name, c)
     even = np.arange(0, matrix.shape[-1], 2)
@@ -27,30 +36,37 @@ def triangle_to_read(name: str, c: RealArray) -> RealArray:
 
 
 def hermitian_from(name: str, c: RealArray) -> RealArray:
-    """The Hermitian matrix with the lower triangle of `c`; i on the diagonal is dropped."""
+    """Return the components of the Hermitian matrix that has the lower triangle of `c`."""
     require_finite(name, c)
     _warn_of_the_other_conjugate(name, c)
     a = wrap(c)
-    half = asarray(np.tril(a, -1))
-    whole, diagonal = (half + half.H).components, np.arange(a.shape[-1])
+    below = asarray(np.tril(a, -1))
+    whole = (below + below.H).components
+    diagonal = np.arange(a.shape[-1])
     whole[..., diagonal, diagonal, :] = c[..., diagonal, diagonal, :]
     whole[..., diagonal, diagonal, 1] = 0.0
     return whole
 
 
 def _warn_of_the_other_conjugate(name: str, c: RealArray) -> None:
-    """Most papers call A Hermitian if it equals ``A.conj().T``; its j and k parts are then skew."""
+    """Warn if a matrix equals ``A.conj().T`` and has j or k parts, so that it is not ``A.H``.
+
+    Most papers call that Hermitian. But its j and k parts are skew, and are taken here to be
+    symmetric, so one triangle of it would be read as another matrix.
+    """
     eps, axes = epsilon(c.dtype), (-3, -2, -1)
     split = c[..., 2:]  # the two conjugates differ only here
     on_diagonal = abs(split.diagonal(0, -3, -2)).max((-2, -1), initial=0.0)
     largest = abs(split).max(axes, initial=0.0)
     # Half the digits tell symmetry from its absence, whatever rounding went before.
     tol = math.sqrt(eps) * largest
-    if not (on_diagonal < tol).any():
+    if not (on_diagonal < tol).any():  # a quick test: skew parts are zero on the diagonal
         return
     asymmetry = abs(0.5 * c - 0.5 * c.swapaxes(-3, -2) * SIGNS["full"]).max(axes)
     rounding = c.shape[-2] * eps * abs(c).max(axes)
-    if ((asymmetry <= np.maximum(tol, rounding)) & (largest > 4.0 * rounding)).any():
+    equals_other_conjugate = asymmetry <= np.maximum(tol, rounding)
+    has_j_or_k = largest > 4.0 * rounding
+    if (equals_other_conjugate & has_j_or_k).any():
         warn_linalg(
             f"{name} reads one triangle of a matrix that equals A.H, but this one equals "
             "A.conj().T instead, so the result is that of another matrix; use np.linalg.eig, "

@@ -1,4 +1,7 @@
-"""Penrose's four equations, as a measure of a computed pseudoinverse."""
+"""Penrose's four equations, as a measure of a computed pseudoinverse.
+
+X is the pseudoinverse of A just when AXA = A, XAX = X, (AX).H = AX and (XA).H = XA.
+"""
 
 from __future__ import annotations
 
@@ -19,17 +22,36 @@ _NAME = "penrose_residuals"
 
 
 class PenroseResiduals(NamedTuple):
-    """The relative errors in Penrose's four equations, in the Frobenius norm."""
+    """The relative errors in Penrose's four equations, in the Frobenius norm.
 
-    r1: Reals  # ‖AXA − A‖ / ‖A‖
-    r2: Reals  # ‖XAX − X‖ / ‖X‖
-    r3: Reals  # ‖(AX).H − AX‖ / ‖AX‖
-    r4: Reals  # ‖(XA).H − XA‖ / ‖XA‖
+    Attributes
+    ----------
+    r1 : float or ndarray
+        ‖AXA − A‖ / ‖A‖.
+    r2 : float or ndarray
+        ‖XAX − X‖ / ‖X‖.
+    r3 : float or ndarray
+        ‖(AX).H − AX‖ / ‖AX‖.
+    r4 : float or ndarray
+        ‖(XA).H − XA‖ / ‖XA‖.
+    """
+
+    r1: Reals
+    r2: Reals
+    r3: Reals
+    r4: Reals
 
 
 @overridable
 def penrose_residuals(A: SplitQuatLike | Matrix, X: SplitQuatLike | Matrix) -> PenroseResiduals:
     """How far X is from being the pseudoinverse of A; arrays for a stack. 0/0 counts as 0.
+
+    Parameters
+    ----------
+    A : array_like, sparse array, operator or lazy array
+        Of shape (..., m, n).
+    X : array_like, sparse array, operator or lazy array
+        The supposed pseudoinverse, of shape (..., n, m).
 
     Returns
     -------
@@ -52,26 +74,32 @@ def penrose_residuals(A: SplitQuatLike | Matrix, X: SplitQuatLike | Matrix) -> P
     a, x = as_matrix(A), as_matrix(X)
     for each in (a, x):
         check_shape(_NAME, each.shape)
-    if a.shape[-2:] != x.shape[:-3:-1]:
+    if a.shape[-2:] != (x.shape[-1], x.shape[-2]):
         raise ValueError(f"for A of shape {a.shape}, X needs the shape of A.H, not {x.shape}")
-    a, x = _finite(a), _finite(x)
+    a, x = _checked_finite(a), _checked_finite(x)
     ax, xa = a @ x, x @ a
     return PenroseResiduals(
-        _relative(ax @ a, a), _relative(xa @ x, x), _relative(ax.H, ax), _relative(xa.H, xa)
+        _relative_error(ax @ a, a),
+        _relative_error(xa @ x, x),
+        _relative_error(ax.H, ax),
+        _relative_error(xa.H, xa),
     )
 
 
-def _relative(value: Block, reference: Products) -> Reals:
+def _relative_error(value: Block, reference: Products) -> Reals:
+    """Return ‖value − reference‖_F / ‖reference‖_F for each matrix; 0 where `reference` is zero."""
     if isinstance(reference, SplitQuatArray) and isinstance(value, SplitQuatArray):
-        error, size = (norm(each, axis=(-2, -1)) for each in (value - reference, reference))
+        error = norm(value - reference, axis=(-2, -1))
+        size = norm(reference, axis=(-2, -1))
     else:
-        error, size = (
-            np.float64(cast(Matrix, each)._size()) for each in (value - reference, reference)
-        )
-    return (error / np.where(size, size, math.inf))[()]
+        error = np.float64(cast(Matrix, value - reference)._size())
+        size = np.float64(cast(Matrix, reference)._size())
+    divisor = np.where(size, size, math.inf)
+    return (error / divisor)[()]
 
 
-def _finite(matrix: Matrix) -> Matrix:
+def _checked_finite(matrix: Matrix) -> Matrix:
+    """Return the matrix, or raise LinAlgError if it holds inf or NaN."""
     if not isinstance(matrix, SplitQuatArray):
         return matrix._checked(_NAME)
     require_finite(_NAME, matrix.components)  # it may be a stack

@@ -1,4 +1,10 @@
-"""The square root and the logarithm of a matrix."""
+"""The square root and the logarithm of a matrix: the public calls, and the choice of route.
+
+A 1×1 matrix takes the formula for one element. A matrix with no j and k parts is a complex matrix,
+and gets a complex result. Any other goes through σ(A), the real matrix with a 2×2 block for each
+entry, whose result must be real too. Both of those use the Schur method. Below, `name` is "sqrtm"
+or "logm", and `c` holds the components of a matrix.
+"""
 
 from __future__ import annotations
 
@@ -25,6 +31,11 @@ def sqrtm(A: SplitQuatLike) -> SplitQuatArray:
     Negative eigenvalues of σ(A) turn towards i, as in ``np.sqrt``. They must come in equal pairs,
     which they do if A has no j and k parts.
 
+    Parameters
+    ----------
+    A : array_like
+        A square matrix, or a stack of them: of shape (..., n, n).
+
     Returns
     -------
     SplitQuatArray
@@ -46,6 +57,11 @@ def sqrtm(A: SplitQuatLike) -> SplitQuatArray:
 def logm(A: SplitQuatLike) -> SplitQuatArray:
     """The principal X with ``expm(X) == A``. Negative eigenvalues turn as in `sqrtm`.
 
+    Parameters
+    ----------
+    A : array_like
+        A square matrix, or a stack of them: of shape (..., n, n).
+
     Returns
     -------
     SplitQuatArray
@@ -65,12 +81,16 @@ def logm(A: SplitQuatLike) -> SplitQuatArray:
 
 
 def _of_each(name: str, A: SplitQuatLike) -> SplitQuatArray:
+    """Return the function `name` of each matrix of a stack; an error says which one has none."""
     (c,) = matrices(name, A, square=True)
     require_finite(name, c)
     result = np.empty(c.shape, c.dtype)
-    for at in np.ndindex(c.shape[:-3]) if c.size else ():
+    if not c.size:
+        return wrap(result)
+    of_one = _of_element if c.shape[-2] == 1 else _of_matrix
+    for at in np.ndindex(c.shape[:-3]):
         try:
-            result[at] = (_of_element if c.shape[-2] == 1 else _of_matrix)(name, c[at])
+            result[at] = of_one(name, c[at])
         except LinAlgError as error:
             where = f" for the matrix at index {at}" if at else ""
             raise LinAlgError(
@@ -80,6 +100,7 @@ def _of_each(name: str, A: SplitQuatLike) -> SplitQuatArray:
 
 
 def _of_element(name: str, c: RealArray) -> RealArray:
+    """Return the components of the result for a 1×1 matrix, by the elementwise sqrt or log."""
     with np.errstate(all="ignore"):
         result = run(name.removesuffix("m"), c)
     if not np.isfinite(result).all():
@@ -88,8 +109,10 @@ def _of_element(name: str, c: RealArray) -> RealArray:
 
 
 def _of_matrix(name: str, c: RealArray) -> RealArray:
+    """Return the components of the result for one matrix, of order 2 or more."""
     func = roots.sqrtm if name == "sqrtm" else roots.logm
-    cutoff, (unit, exponent) = default_cutoff(c.shape[:-1], c.dtype), moderate(name, c)
+    cutoff = default_cutoff(c.shape[:-1], c.dtype)
+    unit, exponent = moderate(name, c)  # A = 2^exponent·unit, which is far from overflow
     if c[..., 2:].any():
         result = unpack(func(pack(unit), cutoff))
     else:
@@ -97,6 +120,7 @@ def _of_matrix(name: str, c: RealArray) -> RealArray:
         # A real matrix has a real result, unless an eigenvalue is negative.
         is_real = not c[..., 1].any() and np.linalg.norm(x.imag) <= EPS**0.5 * np.linalg.norm(x)
         result = from_complex(x.real if is_real else x).components
+    # Undo the scaling: √(2ᵉ·B) = 2^(e/2)·√B, and log(2ᵉ·B) = log B + e·log 2·I.
     if name == "sqrtm":
         return result * 2.0 ** (exponent / 2)
     result[..., 0] += exponent * math.log(2.0) * np.eye(len(c))

@@ -1,4 +1,11 @@
-"""Low-rank approximation from a few products with random columns."""
+"""Low-rank approximation from a few products with random columns.
+
+For a Gaussian Ω with a few more than k columns, the range of (A·Aᴴ)ᵖ·A·Ω nearly holds the k leading
+left singular vectors of A. With Q an orthonormal basis of it, A ≈ Q·B for the small B = Qᴴ·A, and
+the SVD of B gives that of A. A QR factorization after each product keeps rounding from swamping the
+smaller singular values. This is the randomized subspace iteration of Halko, Martinsson and Tropp,
+"Finding structure with randomness" (arXiv:0909.4061), Algorithm 4.4.
+"""
 
 from __future__ import annotations
 
@@ -44,11 +51,16 @@ def randomized_svd(
 
     Parameters
     ----------
+    a : array_like, sparse array, operator or lazy array
+        One matrix, of shape (m, n).
+    k : int
+        From 1 to min(m, n).
     oversample : int
         Extra columns in the random sketch.
     power_iterations : int
         Each costs two more products, and helps where the singular values fall slowly.
     rng : seed or numpy.random.Generator, optional
+        The source of the random columns.
 
     Returns
     -------
@@ -73,19 +85,26 @@ def randomized_svd(
     check_integer("k", k, 1, min(matrix.shape))
     check_integer("oversample", oversample, 0)
     check_integer("power_iterations", power_iterations, 0)
-    q, b = sketch(matrix, k + oversample, power_iterations, load("numpy.random").default_rng(rng))
+    generator = load("numpy.random").default_rng(rng)
+    q, b = sketch(matrix, k + oversample, power_iterations, generator)
     u, s, vh = svd(cast(SplitQuatArray, b), full_matrices=False)
     return SVDResult(q @ u[:, :k], s[:k], vh[:k])
 
 
-def sketch(a: Matrix, width: int, passes: int, rng: np.random.Generator) -> tuple[Block, Block]:
-    """Q with orthonormal columns, and B = Q.H @ a, so that a ≈ Q @ B."""
-    shape = a.shape[1], min(width, *a.shape), 4
-    q = _basis(a @ wrap(rng.standard_normal(shape, a.dtype["w"]) / shape[0]))
-    for _ in range(passes):
-        q = _basis(a @ _basis((q.H @ a).H))
+def sketch(
+    a: Matrix, width: int, power_iterations: int, rng: np.random.Generator
+) -> tuple[Block, Block]:
+    """Return Q with at most `width` orthonormal columns, and B = Q.H @ a, so that a ≈ Q @ B."""
+    n = a.shape[1]
+    width = min(width, *a.shape)
+    omega = wrap(rng.standard_normal((n, width, 4), a.dtype["w"]) / n)  # 1/n averts overflow
+    q = _basis(a @ omega)
+    for _ in range(power_iterations):
+        row_basis = _basis((q.H @ a).H)
+        q = _basis(a @ row_basis)
     return q, q.H @ a
 
 
 def _basis(thin: Block) -> Block:
+    """Return orthonormal columns whose range holds that of the tall matrix `thin`."""
     return qr(cast(SplitQuatArray, thin)).Q  # a lazy block dispatches to TSQR

@@ -1,4 +1,10 @@
-"""What follows from the SVD of σ: bases of the null space and the range, and the polar form."""
+"""Bases of the null space and the range, and the polar form, all from one real SVD.
+
+σ(A) is the real matrix with a 2×2 block for each entry of A. Let σ(A) = W·S·Vᵀ, of rank r. The
+first r columns of W span the range, and the columns of V after the first r span the null space. Two
+real columns make one split-quaternion column, so an odd number of them is padded with a zero one.
+The polar factors are U = W·Vᵀ, and P = V·S·Vᵀ on the right or W·S·Wᵀ on the left.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +27,15 @@ def null_space(A: SplitQuatLike, rcond: float | None = None) -> SplitQuatArray:
     """Columns N with ``A @ N == 0``, such that ``N @ N.H`` projects on the null space.
 
     They are orthonormal, but if the null space of σ(A) has an odd dimension, the last column v is
-    a zero divisor, with ``v.H @ v == (1 + j)/2``. `rcond` is the cutoff of `pinv`.
+    a zero divisor, with ``v.H @ v == (1 + j)/2``.
+
+    Parameters
+    ----------
+    A : array_like
+        One matrix, of shape (m, n).
+    rcond : float, optional
+        Singular values of σ(A) up to this fraction of the largest count as zero. The default is
+        that of `pinv`.
 
     Returns
     -------
@@ -45,6 +59,14 @@ def null_space(A: SplitQuatLike, rcond: float | None = None) -> SplitQuatArray:
 def orth(A: SplitQuatLike, rcond: float | None = None) -> SplitQuatArray:
     """Columns Q such that ``Q @ Q.H`` projects on the range of A; otherwise as `null_space`.
 
+    Parameters
+    ----------
+    A : array_like
+        One matrix, of shape (m, n).
+    rcond : float, optional
+        Singular values of σ(A) up to this fraction of the largest count as zero. The default is
+        that of `pinv`.
+
     Returns
     -------
     SplitQuatArray
@@ -65,19 +87,28 @@ def orth(A: SplitQuatLike, rcond: float | None = None) -> SplitQuatArray:
 
 
 def _basis(name: str, A: SplitQuatLike, rcond: float | None) -> SplitQuatArray:
+    """Return the basis of the range if `name` is "orth", and of the null space otherwise."""
     (c,) = matrices(name, A, stacks=False)
-    cutoff, is_real = cutoffs("rcond", rcond, c.shape[:-1], c.dtype), not c[..., 1:].any()
-    matrix = _smallest_form(unit_scaled(name, c)[0], is_real)
-    u, values, vt = svd(matrix, full_matrices=name == "null_space" and len(c) < c.shape[1])
+    cutoff = cutoffs("rcond", rcond, c.shape[:-1], c.dtype)
+    is_real = not c[..., 1:].any()
+    matrix, _ = unit_scaled(name, c)
+    # The reduced SVD of a wide matrix leaves out part of the null space.
+    needs_all_of_v = name == "null_space" and len(c) < c.shape[1]
+    w, values, vt = svd(_smallest_form(matrix, is_real), full_matrices=needs_all_of_v)
     rank = np.count_nonzero(kept(values, cutoff))
-    columns = u[:, :rank] if name == "orth" else vt[rank:].T
+    columns = w[:, :rank] if name == "orth" else vt[rank:].T
     if is_real:
         return wrap(components_of(columns, c.dtype))
-    return restored(np.pad(columns, [(0, 0), (0, columns.shape[1] % 2)]), c.dtype)
+    padded = np.pad(columns, [(0, 0), (0, columns.shape[1] % 2)])
+    return restored(padded, c.dtype)
 
 
 def _smallest_form(matrix: RealArray, is_real: bool) -> RealArray:
-    """A real matrix gets real results; its σ would leave each pair of vectors free to turn."""
+    """Return `matrix`, which is σ(A); or, if A is real, A itself as a real array.
+
+    So a real A gets real results. Its σ has each singular value twice, which would leave each pair
+    of vectors free to turn.
+    """
     return matrix[..., ::2, ::2] if is_real else matrix
 
 
@@ -85,6 +116,13 @@ def polar(
     a: SplitQuatLike, side: Literal["right", "left"] = "right"
 ) -> tuple[SplitQuatArray, SplitQuatArray]:
     """U and P with ``a == U @ P``, or for "left" with ``a == P @ U``.
+
+    Parameters
+    ----------
+    a : array_like
+        A matrix, or a stack of them: of shape (..., m, n).
+    side : {"right", "left"}
+        The side of U on which P stands.
 
     Returns
     -------
@@ -106,9 +144,12 @@ def polar(
     """
     check_choice("side", side, ("right", "left"))
     (c,) = matrices("polar", a)
-    (matrix, exponent), is_real = unit_scaled("polar", c), not c[..., 1:].any()
+    matrix, exponent = unit_scaled("polar", c)
+    is_real = not c[..., 1:].any()
     w, values, vt = svd(_smallest_form(matrix, is_real))
     basis = vt.mT if side == "right" else w
     half = (basis * (0.5 * values[..., None, :])) @ basis.mT
-    u, p = (components_of(x) if is_real else unpack(x) for x in (w @ vt, half + half.mT))
+    to_components = components_of if is_real else unpack
+    u = to_components(w @ vt)
+    p = to_components(half + half.mT)  # exactly symmetric, which one product would not be
     return wrap(u.astype(c.dtype)), wrap(scaled_back("polar", p, exponent[..., None], c.dtype))

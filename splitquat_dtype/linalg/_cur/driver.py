@@ -1,4 +1,12 @@
-"""The public call, and the middle factor."""
+"""CUR approximation, A ≈ C·U·R: the public call, the search for k, and the middle factor U.
+
+C holds k columns of A, R holds k rows, and W is their k×k intersection. The paper gives two middle
+factors. U = C⁺·A·R⁺ minimises ‖A − CUR‖_F for that C and R. The cross factor U = W⁺ reads nothing
+else of A, and is exact if W has the rank of A.
+
+If C, R or W is ill conditioned, U is large and the product C·U·R cancels. So the result also gets
+two factors, left·right = C·U·R, that do not. σ is the real form, with a 2×2 block for each entry.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +29,7 @@ from ..._imports import load
 from ..._kernels.embedding import pack
 from ..._real.svd import inverted, svd
 from ..._typing import IndexArray, RealArray, SplitQuatLike
-from .._estimates import as_matrix, gathered
+from .._estimates import as_dense, as_matrix
 from .._norms import norm
 from .._pinv import Method, pinv
 from .result import CURResult
@@ -66,6 +74,8 @@ def cur(  # type: ignore[misc]
 
     Parameters
     ----------
+    A : array_like, sparse array, operator or lazy array
+        One matrix, of shape (m, n).
     k : int, optional
         Give this, or `rows` or `cols`, or `tol`.
     rows, cols : sequences of distinct integers, optional
@@ -108,10 +118,12 @@ def cur(  # type: ignore[misc]
     check_shape("cur", a.shape, stacks=False)
     if rows is None or cols is None or middle != "cross":
         a = a._checked("cur")
-    given = _indices("rows", rows, a.shape[0]), _indices("cols", cols, a.shape[1])
+    given_rows = _checked_indices("rows", rows, a.shape[0])
+    given_cols = _checked_indices("cols", cols, a.shape[1])
+    counts = {len(each) for each in (given_rows, given_cols) if each is not None}
     if k is not None:
         check_integer("k", k, 1, min(a.shape))
-    counts = {len(each) for each in given if each is not None} | (set() if k is None else {k})
+        counts.add(k)
     if len(counts) + (tol is not None) != 1:
         raise ValueError("give either tol, or one size: k, rows and cols must agree where given")
     seed = 0 if rng is None and select in ("maxvol", "qr") else rng
@@ -119,15 +131,17 @@ def cur(  # type: ignore[misc]
 
     def build(count: int) -> CURResult[object]:
         check_integer("the number of rows and of cols", count, 1, min(a.shape))
-        return _factors(a, *choose(a, count, *given, select, generator), middle, method)
+        chosen_rows, chosen_cols = choose(a, count, given_rows, given_cols, select, generator)
+        return _factors(a, chosen_rows, chosen_cols, middle, method)
 
     if tol is None:
         return build(counts.pop())
     check_number("tol", tol, "(0, 1)")
-    return _smallest(a, tol, build)
+    return _search_for_k(a, tol, build)
 
 
-def _indices(name: str, given: ArrayLike | None, length: int) -> IndexArray | None:
+def _checked_indices(name: str, given: ArrayLike | None, length: int) -> IndexArray | None:
+    """Return the caller's indices, made non-negative; raise unless they are distinct and valid."""
     if given is None:
         return None
     indices = np.asarray(given)
@@ -141,18 +155,24 @@ def _indices(name: str, given: ArrayLike | None, length: int) -> IndexArray | No
     return indices
 
 
-def _smallest(
+def _search_for_k(
     a: Matrix, tol: float, build: Callable[[int], CURResult[object]]
 ) -> CURResult[object]:
-    """Double k until the measured error is under `tol`, then bisect."""
+    """Return ``build(k)`` for a small k whose relative error is at most `tol`.
+
+    k doubles until it is enough, and bisection then lowers it. If even the largest k fails, this
+    warns and returns the best result that it saw.
+    """
     size = float(norm(a)) or 1.0
 
     @functools.cache
     def attempt(k: int) -> tuple[float, CURResult[object]]:
+        """Return the relative error with k rows and columns, and that approximation."""
         result = build(k)
         return a._distance(result._left, result._right) / size, result
 
-    failed, k, best = 0, 1, 1
+    k = best = 1
+    failed = 0  # the largest k that is known to be too small
     while attempt(k)[0] > tol:
         best = min(best, k, key=lambda k: attempt(k)[0])
         if k == min(a.shape):
@@ -162,37 +182,59 @@ def _smallest(
             )
             return result
         failed, k = k, min(2 * k, *a.shape)
-    k = bisect.bisect_left(range(k), True, failed + 1, key=lambda k: attempt(k)[0] <= tol)
+    k = bisect.bisect_left(range(k), True, lo=failed + 1, key=lambda k: attempt(k)[0] <= tol)
     return attempt(k)[1]
 
 
 def _factors(
     a: Matrix, rows: IndexArray, cols: IndexArray, middle: Middle, method: Method
 ) -> CURResult[object]:
+    """Return the approximation from these rows and columns."""
     own_cols, own_rows = a[:, cols]._computed(), a[rows]._computed()  # sparse, if `a` is
-    c, r = gathered(own_cols), gathered(own_rows)
+    c, r = as_dense(own_cols), as_dense(own_rows)
     require_finite("cur (in the chosen columns)", c.components)
     require_finite("cur (in the chosen rows)", r.components)
-    cores = [c[rows]] if middle == "cross" else [c, r]
-    inverses = [pinv(each, method=method) for each in cores]
-    u = inverses[0] if middle == "cross" else inverses[0] @ gathered(a @ inverses[1])
-    sizes = (float(norm(x) * norm(y)) / len(rows) for x, y in zip(cores, inverses, strict=True))
-    # If C or R is ill conditioned, the same product comes from factors that do not cancel.
+    if middle == "cross":
+        w = c[rows]
+        u = pinv(w, method=method)
+        condition = _condition(w, u)
+    else:
+        c_pinv, r_pinv = pinv(c, method=method), pinv(r, method=method)
+        u = c_pinv @ as_dense(a @ r_pinv)
+        condition = max(_condition(c, c_pinv), _condition(r, r_pinv))
+
     dtype = c.components.dtype
-    if max(sizes) <= _WELL_CONDITIONED:
+    if condition <= _WELL_CONDITIONED:
         left, right = c @ u, r
     elif middle == "cross":
-        v, scales, ut = _inverse_factors(cores[0])
+        # W⁺ is applied in its SVD factors: one goes to R, and the other two to C.
+        v, scales, yt = _inverse_factors(w)
         left = restored(pack(c.components) @ v * scales, dtype)
-        right = restored(ut @ pack(r.components), dtype)
+        right = restored(yt @ pack(r.components), dtype)
     else:
-        q_c, q_r = (restored(_inverse_factors(x)[2].T, dtype) for x in (c, r.H))
-        left, right = q_c @ (q_c.H @ gathered(a @ q_r)), q_r.H
+        # C·C⁺ and R⁺·R are projectors, which orthonormal bases give with no large factor.
+        q_c, q_r = _range_basis(c), _range_basis(r.H)
+        left = q_c @ (q_c.H @ as_dense(a @ q_r))
+        right = q_r.H
     return CURResult(own_cols, u, own_rows, rows, cols, left, right)
 
 
+def _condition(a: SplitQuatArray, inverse: SplitQuatArray) -> float:
+    """Return ‖a‖_F·‖a⁺‖_F/k, where k is the shorter side: 1 for orthonormal rows or columns."""
+    return float(norm(a) * norm(inverse)) / min(a.shape)
+
+
+def _range_basis(a: SplitQuatArray) -> SplitQuatArray:
+    """Return a Q of the shape of the tall matrix `a`, such that Q·Qᴴ projects on its range."""
+    _, _, yt = _inverse_factors(a)
+    return restored(yt.T, a.components.dtype)
+
+
 def _inverse_factors(a: SplitQuatArray) -> tuple[RealArray, RealArray, RealArray]:
-    """V, 1/s and Uᵀ of σ(a)⁺, with zeros in place of what the cutoff drops."""
-    u, values, vt = svd(doubled("cur", a.components))
+    """Return V, 1/s and Yᵀ, where σ(a) = Y·diag(s)·Vᵀ is the SVD; their product is σ(a)⁺.
+
+    1/s and the rows of Yᵀ are zero for the singular values that the default cutoff drops.
+    """
+    y, values, vt = svd(doubled("cur", a.components))
     scales = inverted(values, default_cutoff(a.shape, a.components.dtype))
-    return vt.T, scales, (u * (scales > 0)).T
+    return vt.T, scales, (y * (scales > 0)).T

@@ -1,4 +1,8 @@
-"""The result of `cur`, which acts as a matrix and stays factored."""
+"""The result of `cur`, which acts as a matrix and stays factored.
+
+Beside C, U and R it holds two factors with the same product, `_left` and `_right`. They stay
+accurate where C or R is ill conditioned, so every product and entry is computed from them.
+"""
 
 from __future__ import annotations
 
@@ -23,7 +27,9 @@ class CURResult(Generic[_Side]):
         is ill conditioned, U is large and ``C @ U @ R`` loses digits; the products, entries and
         `to_array` of this object do not.
     rows, cols : ndarray of int
+        The indices of the chosen rows and columns.
     shape : tuple
+        That of A.
     """
 
     __array_ufunc__ = None  # so that ``array @ F`` comes to __rmatmul__
@@ -64,13 +70,14 @@ class CURResult(Generic[_Side]):
         return operator.matmul(other, self._left) @ self._right
 
     def __getitem__(self, key: Key) -> SplitQuatArray:
-        # NumPy indexes two views that hold each entry's row and column number.
         m, n = self.shape
         parts = key if isinstance(key, tuple) else (key,)
         if len(parts) == 2 and all(type(part) is int for part in parts):
             return self._left[parts[0]] @ self._right[:, parts[1]]
+        # NumPy indexes two views that hold each entry's row and column number.
         i, j = (np.broadcast_to(grid, (m, n))[cast(Any, key)] for grid in np.ogrid[:m, :n])
-        (rows, at_row), (cols, at_col) = (np.unique(x, return_inverse=True) for x in (i, j))
+        rows, at_row = np.unique(i, return_inverse=True)
+        cols, at_col = np.unique(j, return_inverse=True)
         if len(rows) * len(cols) <= 4 * i.size:  # they fill a block, so one product serves
             block = self._left[rows] @ self._right[:, cols]
             return block[at_row.reshape(i.shape), at_col.reshape(j.shape)]

@@ -1,4 +1,12 @@
-"""Chooses the rows and columns."""
+"""Chooses the k rows and k columns of A for CUR, and the public `maxvol`.
+
+The columns come first. They are chosen from a thin matrix with about the row space of A: a random
+sketch, or the rows that the caller gave. The rows are then chosen from those columns, so that the
+intersection W of the two is well conditioned.
+
+Either choice is one of rows from a tall matrix. It is made on the leading left singular vectors of
+σ, the real matrix with a 2×2 block for each entry, where a row is a pair of real rows.
+"""
 
 from __future__ import annotations
 
@@ -18,7 +26,7 @@ from ..._real.lapack import Householder
 from ..._real.scaling import epsilon, exponents
 from ..._real.svd import kept, svd
 from ..._typing import DType, IndexArray, RealArray, Shape, SplitQuatLike
-from .._estimates import gathered
+from .._estimates import as_dense
 from .._sketch import sketch
 
 Selection: TypeAlias = Literal["maxvol", "qr", "leverage", "uniform"]
@@ -34,28 +42,38 @@ def choose(
     select: Selection,
     rng: np.random.Generator,
 ) -> tuple[IndexArray, IndexArray]:
-    """Columns first, then rows to suit those columns, so that W is well conditioned."""
+    """Return k rows and k columns; `rows` or `cols` that are not None are kept as they are."""
 
     def pick(thin: Callable[[], SplitQuatArray], length: int) -> IndexArray:
+        """Return k of the `length` rows of ``thin()``, which "uniform" need not compute."""
         if select == "uniform":
             return np.sort(rng.choice(length, k, replace=False))
-        basis, values = _leading(thin(), a.shape)
+        basis, values = _leading_singular(thin(), a.shape)
         if select == "qr":
             return np.sort(selection.pivoted_pairs(basis * values, k))
         if select == "leverage":
             return np.sort(selection.leverage_pairs(basis[:, : 2 * k], k, rng))
-        return np.sort(_dominant(basis[:, : 2 * k], k, _SWAP_GAIN, a.dtype["w"]))
+        return np.sort(_maxvol_rows(basis[:, : 2 * k], k, _SWAP_GAIN, a.dtype["w"]))
 
     def row_space() -> SplitQuatArray:
-        return gathered(sketch(a, k + _OVERSAMPLE, 0, rng)[1] if rows is None else a[rows]).H
+        """Return a tall matrix with one row for each column of A."""
+        if rows is not None:
+            return as_dense(a[rows]).H
+        _, projected = sketch(a, k + _OVERSAMPLE, 0, rng)
+        return as_dense(projected).H
 
     if cols is None:
         cols = pick(row_space, a.shape[1])
-    return pick(lambda: gathered(a[:, cols]), a.shape[0]) if rows is None else rows, cols
+    if rows is None:
+        rows = pick(lambda: as_dense(a[:, cols]), a.shape[0])
+    return rows, cols
 
 
-def _leading(thin: SplitQuatArray, shape: Shape) -> tuple[RealArray, RealArray]:
-    """The left singular vectors and values that stand above the noise, in float64."""
+def _leading_singular(thin: SplitQuatArray, shape: Shape) -> tuple[RealArray, RealArray]:
+    """Return the left singular vectors and values of σ(thin) above the noise, in float64.
+
+    The noise is the default cutoff for `shape`, that of the matrix from which `thin` came.
+    """
     qr = Householder(np.asfortranarray(doubled("cur", thin.components)), overwrite=True)
     u, values, _ = svd(qr.upper())
     keep = kept(values, default_cutoff(shape, thin.components.dtype))
@@ -63,17 +81,25 @@ def _leading(thin: SplitQuatArray, shape: Shape) -> tuple[RealArray, RealArray]:
     return qr.times(u[:, keep]), values[keep]
 
 
-def _dominant(basis: RealArray, count: int, tol: float, dtype: DType) -> IndexArray:
+def _maxvol_rows(basis: RealArray, count: int, tol: float, dtype: DType) -> IndexArray:
+    """Return `count` pairs of rows of `basis` whose volume is locally maximal, to within `tol`."""
     chosen = selection.dominant_pairs(basis, count, tol)
-    return selection.polished(basis, chosen, tol, epsilon(dtype))
+    return selection.improved_by_true_volume(basis, chosen, tol, epsilon(dtype))
 
 
 def maxvol(A: SplitQuatLike, *, tol: float = 0.01) -> IndexArray:
     """The n rows of a tall m×n matrix that form a dominant square submatrix.
 
-    No swap of one row raises the volume |det σ(A[rows])| by more than a factor of 1 + `tol`.
+    No swap of one row raises the volume ``|det σ(A[rows])|`` by more than a factor of 1 + `tol`.
     That is, each entry of ``A @ inv(A[rows])`` has a quadratic form of at most 1 + `tol` in size.
     If no n rows are invertible, those returned span as much as they can.
+
+    Parameters
+    ----------
+    A : array_like
+        Of shape (m, n), with m ≥ n.
+    tol : float
+        The relative gain in volume that is not worth a swap. It must be positive.
 
     Returns
     -------
@@ -103,5 +129,6 @@ def maxvol(A: SplitQuatLike, *, tol: float = 0.01) -> IndexArray:
         return np.empty(0, np.intp)
     require_finite("maxvol", c)
     # Scaling a column changes no ratio of volumes, and keeps a small one above the cutoff.
-    basis, _ = _leading(wrap(np.ldexp(c, -exponents(c, (0, 2)))), (m, n))
-    return np.sort(_dominant(basis, n, tol, c.dtype))
+    balanced = wrap(np.ldexp(c, -exponents(c, (0, 2))))
+    basis, _ = _leading_singular(balanced, (m, n))
+    return np.sort(_maxvol_rows(basis, n, tol, c.dtype))

@@ -1,4 +1,14 @@
-"""The pseudoinverse by Newton–Schulz iteration: the public call, and its set-up."""
+"""The pseudoinverse by Newton–Schulz iteration: the public call, and the order of its stages.
+
+The iteration is X ← 2X − XAX, as in the paper. It is analysed on M = σ(A), the real matrix with a
+2×2 block for each entry: each step squares I − XM, and X tends to M⁺ from a suitable start X₀.
+
+1. `Frame` makes the matrix tall and of unit scale, and turns a ridge into extra rows.
+2. `starts` chooses X₀.
+3. `Iteration` runs to its stopping rule. It runs again if a caller's start led to another left
+   inverse than M⁺, or if float32 was not precise enough.
+4. `Frame` maps the result back.
+"""
 
 from __future__ import annotations
 
@@ -18,7 +28,7 @@ from ..._core.protocol import Block, LazyT, Matrix
 from ..._core.signals import warn_linalg
 from ..._real.scaling import EPS
 from ..._typing import RealArray, SplitQuatLike
-from .._estimates import as_matrix, gathered, size_of
+from .._estimates import as_dense, as_matrix, frobenius_norm
 from . import starts
 from .frame import Frame
 from .iteration import Iteration
@@ -35,7 +45,9 @@ class NewtonSchulzResult(NamedTuple, Generic[_Inverse]):
     pinv
         The result; if not `converged`, the best iterate.
     iterations : int
+        The number of steps taken.
     converged : bool
+        Whether the stopping rule was met.
     history : ndarray
         The stopping quantity, from X₀ on. For ``stop="auto"`` it is ‖I − XM‖_F/√(2n), and its
         last entry is a bound on the remaining error, not a measurement.
@@ -101,6 +113,8 @@ def newton_schulz(  # type: ignore[misc]
 
     Parameters
     ----------
+    A : array_like, sparse array, operator or lazy array
+        One matrix, of shape (m, n).
     init : {"auto", "transpose", "neumann", "chebyshev", "ls-gram"} or matrix
         "auto" is the scaled transpose (β/ρ)·A.H. A polynomial start, or a matrix of your own,
         is used if η = ‖I − X₀M‖₂ < 1 − `margin`, with M = σ(A); otherwise the transpose is.
@@ -158,79 +172,99 @@ def newton_schulz(  # type: ignore[misc]
 
 
 def certified_pinv(c: RealArray, cutoff: float) -> RealArray:
-    """The components of ``pinv(method="newton-schulz")`` for one finite matrix."""
-    return gathered(_solve(wrap(c), Options(), cutoff).pinv).components
+    """Return the pseudoinverse of one finite matrix, both as components, or raise LinAlgError.
+
+    This is ``pinv(method="newton-schulz")``. Singular values up to `cutoff`·‖M‖₂ count as zero.
+    """
+    result = _solve(wrap(c), Options(), cutoff)
+    return as_dense(result.pinv).components
 
 
 def _solve(a: Matrix, options: Options, cutoff: float | None = None) -> NewtonSchulzResult[Block]:
-    """With a `cutoff`, failure raises."""
-    own_start = None if isinstance(options.init, str) else _own_start(a, options.init)
-    if (largest := a._largest()) == 0.0:
+    """Return the result of all the stages, for a finite matrix and checked options.
+
+    A run that does not converge warns. But if a `cutoff` is given, as by `pinv`, it raises.
+    """
+    own_start = None if isinstance(options.init, str) else _checked_start(a, options.init)
+    largest = a._largest()
+    if largest == 0.0:
         return NewtonSchulzResult(a.H._filled(), 0, True, np.zeros(1), "transpose", None)
     frame = Frame(a, largest, options.ridge)
-    task = _task(
-        frame, options, default_cutoff(a.shape, a.dtype["w"]) if cutoff is None else cutoff
-    )
+    must_converge = cutoff is not None
+    if cutoff is None:
+        cutoff = default_cutoff(a.shape, a.dtype["w"])
+    task = _checked_task(frame, options, cutoff)
     if own_start is not None:
-        start = starts.warm(task, task.m._lifted(frame.start(own_start)))
+        start = starts.warm(task, task.m._lifted(frame.scaled_start(own_start)))
     elif options.init in ("auto", "transpose"):
         start = starts.transposed(task)
     else:
         start = starts.polynomial(task, str(options.init))
 
-    def public(x: Block) -> Block:
-        return frame.result(gathered(x) if task.is_in_memory else x)
+    def for_caller(x: Block) -> Block:
+        return frame.result(as_dense(x) if task.is_in_memory else x)
 
-    with _observer(options, public) as observe:
+    with _observer(options, for_caller) as observe:
         iteration = Iteration(task, observe)
-        converged, start = _run(iteration, start, frame)
+        converged, start = _run_with_retries(iteration, start, frame)
     steps = len(iteration.history) - 1
     if not converged:
         message = (
             f"Newton–Schulz did not converge in {steps} steps on the matrix of shape {a.shape}: "
             f"{iteration.trouble or 'maxiter was reached'}; np.linalg.pinv needs no iteration"
         )
-        if cutoff is not None:
+        if must_converge:
             raise LinAlgError(message)
         warn_linalg(message)
-    x, history = public(_extrapolated(iteration, options.extrapolate)), np.array(iteration.history)
+    x = for_caller(_extrapolated(iteration, options.extrapolate))
+    history = np.array(iteration.history)
     return NewtonSchulzResult(x, steps, converged, history, start.name, start.eta)
 
 
-def _task(frame: Frame, options: Options, cutoff: float) -> starts.Task:
-    rho = options.rho and frame.squared(options.rho) + frame.squared(options.ridge)
+def _checked_task(frame: Frame, options: Options, cutoff: float) -> starts.Task:
+    """Return the task for the frame's matrix; raise ValueError if the caller's ρ cannot work."""
+    if options.rho is None:
+        return starts.Task(frame.tall, options, cutoff)
+    # The rows of a ridge λ add λ to ‖M‖₂².
+    rho = frame.scaled_square(options.rho) + frame.scaled_square(options.ridge)
     task = starts.Task(frame.tall, options._replace(rho=rho), cutoff)
-    if rho is not None and not task.eps**2 < options.beta * task.top**2 / max(rho, 1e-300) < 2.0:
+    largest_eigenvalue = options.beta * task.norm_2**2 / max(rho, 1e-300)  # of X₀M = (β/ρ)·MᵀM
+    if not task.eps**2 < largest_eigenvalue < 2.0:
+        norm = frame.original_norm(task.norm_2)
         raise ValueError(
-            f"rho must be at least ‖σ(A)‖₂², about {frame.norm(task.top):.4g}², and of that order; "
+            f"rho must be at least ‖σ(A)‖₂², about {norm:.4g}², and of that order; "
             f"with rho={options.rho:g} and beta={options.beta:g} the iteration cannot converge"
         )
     return task
 
 
-def _run(iteration: Iteration, start: starts.Start, frame: Frame) -> tuple[bool, starts.Start]:
-    """Whether it converged, and from which start in the end."""
+def _run_with_retries(
+    iteration: Iteration, start: starts.Start, frame: Frame
+) -> tuple[bool, starts.Start]:
+    """Run the iteration, and return whether it converged, and the start of its last run."""
     task, options = iteration.task, iteration.task.options
     converged = iteration.run(start)
     if converged and start.is_oblique:
-        start = starts.projected(task, iteration.best, start.eta) or starts.transposed(
-            task, start.eta
-        )
+        # The limit is a left inverse with the wrong row space. Project it, or else begin anew.
+        projected = starts.projected(task, iteration.best, start.eta)
+        start = projected or starts.transposed(task, start.eta)
         converged = not iteration.is_spent and iteration.run(start)
-    is_single, needs_retry = task.eps > EPS, not converged and options.stop == "auto"
+
+    is_single = task.eps > EPS
+    needs_retry = not converged and options.stop == "auto"
     if converged and options.ridge:
         # float32 has a second try in float64, so it can ask for half of its digits.
-        converged = iteration.keeps_digits(
-            frame.block(iteration.best), task.eps**0.5 if is_single else 0.1
-        )
+        allowed_error = task.eps**0.5 if is_single else 0.1
+        converged = iteration.keeps_digits(frame.left_block(iteration.best), allowed_error)
         needs_retry = not converged
     if is_single and needs_retry and task.cutoff >= task.eps and not iteration.is_spent:
-        wide = starts.Task(frame.tall.astype(F64), options, task.cutoff)
-        return iteration.run_to_the_cutoff(wide), start._replace(name="transpose")
+        in_float64 = starts.Task(frame.tall.astype(F64), options, task.cutoff)
+        return iteration.run_to_the_cutoff(in_float64), start._replace(name="transpose")
     return converged, start
 
 
-def _own_start(a: Matrix, init: SplitQuatLike) -> SplitQuatArray:
+def _checked_start(a: Matrix, init: SplitQuatLike) -> SplitQuatArray:
+    """Return the caller's start as an array; raise unless it is finite and shaped like A.H."""
     x = components_of(init, a.dtype)
     if x.shape[:-1] != a.shape[::-1]:
         raise ValueError(f"init must have the shape of A.H, {a.shape[::-1]}, not {x.shape[:-1]}")
@@ -241,26 +275,31 @@ def _own_start(a: Matrix, init: SplitQuatLike) -> SplitQuatArray:
 
 @contextlib.contextmanager
 def _observer(
-    options: Options, public: Callable[[Block], Block]
+    options: Options, for_caller: Callable[[Block], Block]
 ) -> Iterator[Callable[[Block, float], None]]:
+    """Yield a function that passes each iterate to the callback, and advances the progress bar."""
     with progress_bar(options.progress, "Newton–Schulz") as advance:
 
         def observe(x: Block, value: float) -> None:
             if options.callback is not None:
-                options.callback(public(x))
+                options.callback(for_caller(x))
             advance(f"residual {value:.1e}")
 
         yield observe
 
 
 def _extrapolated(iteration: Iteration, omega: float) -> Block:
-    """Post-processing only: inside the loop it would destroy the quadratic convergence."""
-    x, task = iteration.best, iteration.task
+    """Return the best iterate X, or X + ω·(X − previous X) if its stopping quantity is smaller.
+
+    This is done only at the end: inside the loop it would destroy the quadratic convergence.
+    """
+    x = iteration.best
     if not omega or iteration.before_best is None:
         return x
 
     def quantity(candidate: Block) -> float:
-        r = (task.identity - candidate @ task.m)._kept()
-        return iteration.quantity(r, size_of(r))
+        r = iteration.residual_of(candidate)
+        return iteration.stopping_quantity(r, frobenius_norm(r))
 
-    return min(x, (x + (x - iteration.before_best) * omega)._kept(), key=quantity)
+    extrapolated = (x + (x - iteration.before_best) * omega)._kept()
+    return min(x, extrapolated, key=quantity)

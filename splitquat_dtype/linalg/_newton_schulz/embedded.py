@@ -1,4 +1,8 @@
-"""A matrix held as its real σ, so that each product of the iteration is one call of BLAS."""
+"""A matrix held as its real σ, so that each product of the iteration is one call of BLAS.
+
+σ has a real 2×2 block for each entry. It turns sums and products into real ones, and ``.H`` into
+the transpose, so the iteration can run on it throughout: the paper's embedded method.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +15,11 @@ from ..._typing import DType, Key, RealArray, Shape
 
 
 class Embedded:
-    """It meets `protocol.Block`, and gives the numbers that the components would."""
+    """A `protocol.Block` that stores σ(A), but has the shape, dtype and inner product of A.
+
+    The protocol documents its private methods. It is dense and in memory already, so those that
+    would make it so return it unchanged.
+    """
 
     def __init__(self, matrix: RealArray) -> None:
         self._matrix = matrix
@@ -65,4 +73,5 @@ class Embedded:
         return Embedded(np.eye(self._matrix.shape[1], dtype=self._matrix.dtype))
 
     def _inner(self, other: Embedded) -> float:
+        # σ doubles the sum of the squares of the components.
         return 0.5 * float(np.vdot(self._matrix, other._matrix))

@@ -1,4 +1,19 @@
-"""The Newton–Schulz loop X ← (2I − XM)·X on a tall M, and its stopping rules."""
+"""The Newton–Schulz loop for the pseudoinverse of a tall real matrix M, and its stopping rules.
+
+Write R = I − XM, and t for an eigenvalue of XM; each singular value of M has one. A norm without a
+subscript is that of Frobenius. There are two kinds of step:
+
+- The paper's step X ← X + RX squares R, and maps t to t·(2 − t). So t tends to 1 for a non-zero
+  singular value, and stays 0 on the null space, where rounding errors in X double at each step.
+  To hasten it, X is first multiplied by a factor g, which `Scaling` chooses.
+- A closing step X ← (I + 2R)·(I − R)·X maps t to t²·(3 − 2t). That sends t to the nearer of 0
+  and 1, and so clears those errors.
+
+With stop="penrose" or "identity", the paper's steps run until the rule's quantity is under `tol`.
+With "auto" there are two ways to end. If M has full rank, ‖R‖ falls to the level of rounding.
+Otherwise XM becomes a projector, so that its defect |Σ t·(1 − t)| vanishes. Closing steps then end
+the run, provided that no singular value of M above the cutoff is left uninverted.
+"""
 
 from __future__ import annotations
 
@@ -6,7 +21,8 @@ import math
 from collections.abc import Callable
 
 from ..._core.protocol import Block
-from .._estimates import inner, size_of, spectral_norm
+from ..._real.scaling import EPS
+from .._estimates import frobenius_norm, inner, spectral_norm
 from .scaling import Scaling
 from .starts import Start, Task
 
@@ -15,19 +31,24 @@ _MAXITER = 150
 _MAX_PROJECTIONS = 8  # each gains a factor of κ·eps
 # Null-space noise may outgrow X by this factor before its rounding spoils X.
 _NOISE_SHARE = 30.0
-# The paper's tolerances, and what float32 can reach.
+# For each stopping rule: the paper's tolerance, for float64, and what float32 can reach.
 _TOLERANCES = {"auto": (0.0, 0.0), "penrose": (1e-8, 1e-4), "identity": (1e-10, 1e-4)}
 
 
 class Iteration:
-    """Runs from one start or several in turn, and keeps the history and the best iterate."""
+    """Runs from one start or several in turn, which share one history and one limit on the steps.
+
+    `history` has the stopping quantity of each iterate. `best` is the result; after a failure it is
+    the best iterate, and `trouble` says why. `before_best` is the iterate before `best`, if
+    extrapolation may use it. `observe` is called with each iterate but the first, and its quantity.
+    """
 
     def __init__(self, task: Task, observe: Callable[[Block, float], None]) -> None:
         self.task, self._observe = task, observe
         options = task.options
-        self.tol = (
-            _TOLERANCES[options.stop][task.eps > 1e-10] if options.tol is None else options.tol
-        )
+        double_tol, single_tol = _TOLERANCES[options.stop]
+        default_tol = single_tol if task.eps > EPS else double_tol
+        self.tol = default_tol if options.tol is None else options.tol
         self._maxiter = _MAXITER if options.maxiter is None else options.maxiter
         self.history: list[float] = []
         self.best: Block
@@ -36,57 +57,73 @@ class Iteration:
 
     @property
     def is_spent(self) -> bool:
+        """Whether `maxiter` steps have been taken."""
         return len(self.history) > self._maxiter
 
     def run(self, start: Start) -> bool:
-        """Iterate until the stopping rule holds, and say whether it does."""
-        task, is_auto = self.task, self.task.options.stop == "auto"
-        x, scaling = start.x._kept(), Scaling(task, start)
+        """Iterate from `start`, and return whether the stopping rule came to hold."""
+        task = self.task
+        is_auto = task.options.stop == "auto"
+        x = start.x._kept()
+        scaling = Scaling(task, start)
         previous: Block | None = None
-        least, improved, ceiling = math.inf, False, 2.0 * math.sqrt(task.cols)
+        least = math.inf  # of the stopping quantities so far
+        improved = False  # whether the last step lowered `least` by more than rounding could
+        # While it converges, ‖R‖ ≤ √cols and ‖X‖ ≤ √cols/(cutoff·‖M‖₂). Twice that is failure.
+        ceiling = 2.0 * math.sqrt(task.cols)
         while True:
-            r = (task.identity - x @ task.m)._kept()
-            residual = size_of(r)
-            noise = task.eps * task.top * size_of(x)  # about the rounding error in ‖r‖
-            value = self.quantity(r, residual)
+            r = self.residual_of(x)
+            residual = frobenius_norm(r)
+            noise = task.eps * task.norm_2 * frobenius_norm(x)  # about the rounding error in ‖r‖
+            value = self.stopping_quantity(r, residual)
             self._record(x, value)
             done = not is_auto and value <= self.tol
             # The step after the last visible gain still squares the error; later ones add noise.
             if done or value < least + (noise if improved else -noise):
                 self.best, self.before_best = x, previous
-            improved, least = value < least - noise, min(least, value)
+            improved = value < least - noise
+            least = min(least, value)
 
             if done:
                 return True
             if not residual < ceiling:
                 return self._give_up("it diverges, so rho may be too small")
-            if noise * max(task.cutoff / task.eps, 1.0) > ceiling:
-                return self._give_up(self._near_cutoff())
+            if noise * max(task.cutoff / task.eps, 1.0) > ceiling:  # the bound on ‖X‖
+                return self._give_up(self._near_cutoff_message())
             if is_auto and residual <= min(max(self.tol, noise), 0.5):
                 return self._accept(x)
             if self.is_spent:
                 return self._give_up(f"maxiter={self._maxiter} steps were not enough")
-            if is_auto and (verdict := self._finish(x, r, residual, noise, scaling)) is not None:
-                return verdict
+            if is_auto:
+                converged = self._try_to_finish(x, r, residual, noise, scaling)
+                if converged is not None:
+                    return converged
+
             g = scaling.next_factor(r, residual, noise)
-            previous, x = x, ((task.identity * (g * (2.0 - g)) + r * (g * g)) @ x)._kept()
+            previous = x
+            # The paper's step from g·X is g·(2I − g·XM)·X, and XM = I − R.
+            x = ((task.identity * (g * (2.0 - g)) + r * (g * g)) @ x)._kept()
 
     def run_to_the_cutoff(self, task: Task) -> bool:
-        """Start again on a float64 copy of float32 data, and divide the spectrum at the cutoff.
+        """Run again on `task`, a float64 copy of float32 data, and return whether that converged.
 
-        Plain steps take t to 1 − exp(−2ᵏ·gain·σ²), which the gain puts at ½ for the cutoff. Closing
-        steps then send each t to the nearer of 0 and 1. Noise grows by 2ᵏ ≈ 1/cutoff², which only
-        float64 has room for.
+        This run inverts just the singular values s above the cutoff, with no need of a gap. From
+        X₀ = gain·Mᵀ, k unscaled steps take t to about 1 − exp(−2ᵏ·gain·s²), and the gain is chosen
+        to make that ½ at the cutoff. Closing steps then send each t to the nearer of 0 and 1. Noise
+        grows by 2ᵏ ≈ 1/cutoff², which only float64 has room for.
         """
-        goal, self.task = max(self.tol, self.task.eps), task
-        total = math.log(2.0) / (task.cutoff * task.top) ** 2
-        plain_steps = max(math.ceil(math.log2(total * task.top**2)), 0)
-        x = (task.m.H._filled() * (total / 2.0**plain_steps))._kept()
+        goal = max(self.tol, self.task.eps)  # the eps of float32, which the old task has
+        self.task = task
+        final_gain = math.log(2.0) / (task.cutoff * task.norm_2) ** 2  # 2ᵏ·gain
+        # This is the least k for which every t starts at 1 or under.
+        plain_steps = max(math.ceil(math.log2(final_gain * task.norm_2**2)), 0)
+        gain = final_gain / 2.0**plain_steps
+        x = (task.m.H._filled() * gain)._kept()
         while not self.is_spent:
-            r = (task.identity - x @ task.m)._kept()
-            residual = size_of(r)
+            r = self.residual_of(x)
+            residual = frobenius_norm(r)
             is_closing = plain_steps <= 0 or residual <= goal
-            defect = abs(inner(r, task.identity - r))
+            defect = self._defect(r)
             x = (self._closing_factor(r) @ x if is_closing else x + r @ x)._kept()
             if is_closing and defect <= goal:
                 self._record(x, goal / math.sqrt(task.cols))
@@ -97,100 +134,125 @@ class Iteration:
         return self._give_up(f"maxiter={self._maxiter} steps were not enough")
 
     def keeps_digits(self, block: Block, error: float) -> bool:
-        """With a ridge the result is one `block` of X. Is its relative error under `error`?
+        """Return whether `block`, the part of X that a ridge λ asks for, is accurate enough.
 
-        On a matrix of low rank X is large, as 1/√λ, only in the other block; its rounding errors
-        of κ·eps·‖X‖ fall on both.
+        `error` is the relative error allowed. On a matrix of low rank X is large, as 1/√λ, only in
+        the other block; but its rounding errors of κ·eps·‖X‖₂ fall on both.
         """
-        task, size = self.task, spectral_norm(self.best)
-        own_size = max(spectral_norm(block), 1.0 / task.top)
-        if size < 2.0 * own_size or task.eps * task.top * size**2 < error * own_size:
+        task = self.task
+        x_norm = spectral_norm(self.best)
+        block_norm = max(spectral_norm(block), 1.0 / task.norm_2)
+        if x_norm < 2.0 * block_norm or task.eps * task.norm_2 * x_norm**2 < error * block_norm:
             return True
         return self._give_up("the ridge is too small for the precision, so raise it or drop it")
 
+    def residual_of(self, x: Block) -> Block:
+        """Return R = I − XM."""
+        return (self.task.identity - x @ self.task.m)._kept()
+
+    def _defect(self, r: Block) -> float:
+        """Return |Σ t·(1 − t)|, which is 0 if XM = I − `r` is an orthogonal projector."""
+        return abs(inner(r, self.task.identity - r))
+
     def _closing_factor(self, r: Block) -> Block:
+        """Return (I + 2R)·(I − R), by which a closing step multiplies X."""
         return (self.task.identity + r * 2.0) @ (self.task.identity - r)
 
-    def _finish(
+    def _try_to_finish(
         self, x: Block, r: Block, residual: float, noise: float, scaling: Scaling
     ) -> bool | None:
-        """Take the last step, if it is sure to reach the pseudoinverse; otherwise None."""
-        task, goal = self.task, max(self.tol, noise)
+        """End the run if the last steps are within reach, and return whether it converged.
+
+        Return None if it must go on. `residual` is ‖R‖, and `noise` is the rounding error in that.
+        """
+        task = self.task
+        goal = max(self.tol, noise)
         if residual**2 <= min(goal, 0.25):
             # Full rank. The next residual is the square of this one: no need to measure it.
             x = (x + r @ x)._kept()
             self._record(x, max(residual**2, noise) / math.sqrt(task.cols))
             return self._accept(x)
         if residual > 0.5 and scaling.may_have_reached_null_space:
-            defect = abs(inner(r, task.identity - r))  # Σ t·(1 − t): 0 for a projector
+            defect = self._defect(r)
             if defect**2 <= min(goal, 0.01):
                 # A t near 0 is null space or a tiny singular value; only M can tell which.
-                if (remainder := self._remainder(x, r)) <= task.cutoff * task.top:
+                uninverted = self._largest_uninverted(x, r)
+                if uninverted <= task.cutoff * task.norm_2:
                     return self._close(x, r, defect)
-                scaling.aim_at(remainder)
+                scaling.aim_at(uninverted)
         return None
 
-    def quantity(self, r: Block, residual: float) -> float:
-        """What the stopping rule looks at, for r = I − XM."""
+    def stopping_quantity(self, r: Block, residual: float) -> float:
+        """Return ‖MXM − M‖/‖M‖ for stop="penrose", and otherwise ‖R‖/√cols; `residual` is ‖R‖."""
         if self.task.options.stop == "penrose":
-            return size_of(self.task.m @ r) / self.task.size
+            return frobenius_norm(self.task.m @ r) / self.task.norm_f
         return residual / math.sqrt(self.task.cols)
 
-    def _remainder(self, x: Block, r: Block) -> float:
-        """The largest singular value of M that X has not inverted, once XM is a projector.
+    def _largest_uninverted(self, x: Block, r: Block) -> float:
+        """Return the largest singular value of M that X has not inverted, once XM is a projector.
 
-        M·(I − XM) holds rounding errors of κ·eps, but they lie in the range that X inverts, and
-        I − MX removes them.
+        That is ‖MR‖₂; a bound on it is returned if that is under the cutoff. MR holds rounding
+        errors of κ·eps, but they lie in the range that X inverts, where I − MX removes them.
         """
         m = self.task.m
         rest = (m @ r)._kept()
-        size = size_of(rest)
+        size = frobenius_norm(rest)
         for _ in range(_MAX_PROJECTIONS):
-            if size <= self.task.cutoff * self.task.top:
+            if size <= self.task.cutoff * self.task.norm_2:
                 return size
-            smaller = (rest - m @ (x @ rest))._kept()
-            before, rest, size = size, smaller, size_of(smaller)
-            if size > 0.5 * before:
+            rest = (rest - m @ (x @ rest))._kept()
+            before, size = size, frobenius_norm(rest)
+            if size > 0.5 * before:  # what is left is no rounding error
                 break
         return size * spectral_norm(rest / size) if size else 0.0
 
     def _close(self, x: Block, r: Block, defect: float) -> bool:
-        """Stabilised steps, t ← t²·(3 − 2t), which clear the noise that grew in the null space."""
+        """Take closing steps until the error of X is small, and return whether that succeeded.
+
+        Each takes a distance d of t from 0 or 1 to about 3d², so the defect need not be measured.
+        """
         task = self.task
-        noisy = size_of(x)
+        size_with_noise = frobenius_norm(x)
         while True:
             before, x = x, (self._closing_factor(r) @ x)._kept()
-            size = size_of(x)
-            error = 3.0 * defect * max(defect, size_of(x - before) / size)
-            noise = task.eps * task.top * size
+            size = frobenius_norm(x)
+            change = frobenius_norm(x - before) / size
+            error = 3.0 * defect * max(defect, change)
+            noise = task.eps * task.norm_2 * size
             self._record(x, max(error, noise) / math.sqrt(task.cols))
             self.best = x
-            if noisy > _NOISE_SHARE * size:
-                return self._give_up(self._near_cutoff())
+            if size_with_noise > _NOISE_SHARE * size:
+                return self._give_up(self._near_cutoff_message())
             if error <= 3.0 * max(self.tol, noise):
                 return self._accept(x)
             if self.is_spent:
                 return self._give_up(f"maxiter={self._maxiter} steps were not enough")
-            r, defect = (task.identity - x @ task.m)._kept(), 3.0 * defect**2
+            r = self.residual_of(x)
+            defect = 3.0 * defect**2
 
     def _accept(self, x: Block) -> bool:
-        """Unless X has inverted a singular value that lies under the cutoff."""
+        """Make X the result; return True unless it inverts a singular value under the cutoff."""
         self.best, self.before_best = x, None
-        size, limit = size_of(x), self.task.top * self.task.cutoff
+        size = frobenius_norm(x)
+        limit = self.task.norm_2 * self.task.cutoff
+        # The test is ‖X‖₂ < 1/limit. The Frobenius norm is a cheap bound that mostly settles it.
         if size * limit < 1.0 or size * spectral_norm(x / size) * limit < 1.0:
             return True
-        return self._give_up(self._near_cutoff())
+        return self._give_up(self._near_cutoff_message())
 
-    def _near_cutoff(self) -> str:
+    def _near_cutoff_message(self) -> str:
+        """Return the reason to give when X grows as large as the inverse of noise."""
         if self.task.options.stop != "auto":
             return f"stop={self.task.options.stop!r} cannot reach tol={self.tol:g} on this matrix"
         return "singular values lie too near the cutoff to be told from noise"
 
     def _give_up(self, trouble: str) -> bool:
+        """Note why the run failed, and return False."""
         self.trouble = trouble
         return False
 
     def _record(self, x: Block, value: float) -> None:
+        """Add the stopping quantity of X to the history, and report any X but the first start."""
         if self.history:
             self._observe(x, value)
         self.history.append(value)

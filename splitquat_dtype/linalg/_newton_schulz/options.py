@@ -15,6 +15,8 @@ HIGHEST_DEGREE = 64  # far beyond any gain: doubling the degree saves two steps 
 
 
 class Options(NamedTuple):
+    """The keyword arguments of `newton_schulz`, whose docstring explains each."""
+
     init: StartName | SplitQuatLike = "auto"
     degree: int | Literal["auto"] = 4
     backend: Backend = "embedded"
@@ -32,6 +34,7 @@ class Options(NamedTuple):
     progress: bool = False
 
     def checked(self) -> Options:
+        """Return the options with their real numbers as Python floats; raise if one is invalid."""
         if isinstance(self.init, str) or self.init is None:
             check_choice("init", self.init, StartName)
         check_choice("backend", self.backend, Backend)
