@@ -92,7 +92,7 @@ def multiply_matrices(a: In1, b: In1, out: Out1, m: int, k: int, n: int) -> bool
     return trouble
 
 
-def _multiply_in_pairs(a: In1, b: In1, out: Out1, m: int, k: int, n: int) -> bool:
+def multiply_in_pairs(a: In1, b: In1, out: Out1, m: int, k: int, n: int) -> bool:
     """As `multiply_matrices`. The last of an odd number of columns is paired with itself."""
     trouble = False
     pair: tuple[Part, ...] = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
@@ -135,7 +135,7 @@ def _inner_products(a: In1, b: In1, out: Out1, k: int, start: int, stop: int) ->
 
 
 _small = Kernel(multiply_matrices, flat=True, work=lambda a, b, out, m, k, n: k * out.size)
-_modest = Kernel(_multiply_in_pairs, flat=True, work=lambda a, b, out, m, k, n: 4 * out.size)
+_modest = Kernel(multiply_in_pairs, flat=True, work=lambda a, b, out, m, k, n: 4 * out.size)
 _small_stack = Kernel(
     _multiply_stacks, flat=True, work=lambda a, b, left, right, out, m, k, *_: k * out.size
 )

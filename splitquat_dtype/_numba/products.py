@@ -8,7 +8,7 @@ import numpy as np
 from numba import types
 
 from .._kernels.jit import formula
-from .._kernels.products import _multiply_in_pairs
+from .._kernels.products import multiply_in_pairs
 from .interpreter import interpreted, split_type
 from .model import Elements, Implementation, Value
 from .operands import are_operands, components, ndim_of, precision, wrapped
@@ -17,7 +17,7 @@ from .overloading import overload
 # m·k·n up to which the loop beats a trip to BLAS, as measured by `njit.track_call_time`.
 _MOST_WORK = 30**3
 
-_multiply = formula(_multiply_in_pairs)
+_multiply = formula(multiply_in_pairs)
 
 
 @overload(operator.matmul, np.matmul)
