@@ -88,6 +88,9 @@ _CALLS = {
     "np.stack([A, B])": None,
     "A.reshape(-1)": _VIEW,
     "np.reshape(A, -1)": _VIEW,
+    "np.ravel(A)": _VIEW,
+    "np.transpose(A)": _VIEW,
+    "np.swapaxes(A, 0, 1)": _VIEW,
     "eye(n)": None,
     "zeros((n, n))": None,
 }

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Literal, NoReturn, Self, cast, overload
 
 import numpy as np
+from numpy.lib.array_utils import normalize_axis_index
 from numpy.typing import ArrayLike
 
 from .._typing import (
@@ -31,6 +32,10 @@ from .storage import wrap_cells, wrap_unchecked
 
 if TYPE_CHECKING:
     from .array import SplitQuatArray
+
+# Scattered cells are copied twice as fast as components. As measured, that repays making them
+# from this many components on.
+_FEW_NUMBERS = 1024
 
 
 def _call(func: Callable[..., object], *args: object, **kwargs: object) -> Any:
@@ -259,7 +264,10 @@ class Methods(Operators):
 
     def swapaxes(self, axis1: int, axis2: int) -> SplitQuatArray:
         """See `numpy.swapaxes`."""
-        return _call(np.swapaxes, self, axis1, axis2)
+        c = self._c
+        first = normalize_axis_index(axis1, c.ndim - 1, "axis1")
+        second = normalize_axis_index(axis2, c.ndim - 1, "axis2")
+        return wrap_unchecked(c.swapaxes(first, second))
 
     def take(
         self,
@@ -298,16 +306,19 @@ class Methods(Operators):
     def reshape(self, *shape: ShapeLike, **options: Order | bool) -> SplitQuatArray:
         """See `numpy.reshape`."""
         lengths: Any = shape[0] if len(shape) == 1 and type(shape[0]) is tuple else shape
-        if not options:
+        c = self._c
+        if not options and (c.size <= _FEW_NUMBERS or c.flags.c_contiguous):
             try:
-                return wrap_unchecked(self._c.reshape((*lengths, 4)))
+                return wrap_unchecked(c.reshape((*lengths, 4)))
             except (TypeError, ValueError):
                 pass  # on cells NumPy takes other sequences, and names the user's own shapes
-        items: Any = cells(self._c)
+        items: Any = cells(c)
         return wrap_cells(items.reshape(*shape or [()], **options))
 
     def ravel(self, order: Order = "C") -> SplitQuatArray:
         """See `numpy.ravel`."""
+        if order == "C" and self._c.flags.c_contiguous:
+            return wrap_unchecked(self._c.reshape(-1, 4))
         return wrap_cells(cells(self._c).ravel(order))
 
     def flatten(self, order: Order = "C") -> SplitQuatArray:

@@ -134,6 +134,14 @@ def _promoted(dtypes: frozenset[DType]) -> DType:
 
 def promote(*objs: object, dtype: Precision = None) -> list[Array]:
     """The components of each object, in `dtype` or in their common precision."""
+    if dtype is None:
+        alike: list[Array] = []
+        for obj in objs:
+            if not isinstance(obj, Storage) or (alike and obj._c.dtype is not alike[0].dtype):
+                break
+            alike.append(obj._c)
+        else:
+            return alike
     operands = list(map(read, objs))
     real = common_dtype(operands) if dtype is None else component_dtype(dtype)
     return [

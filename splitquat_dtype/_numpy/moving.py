@@ -1,4 +1,8 @@
-"""Functions that only move elements. NumPy runs them itself, on one opaque cell per element."""
+"""Functions that only move elements. NumPy runs them itself, on one opaque cell per element.
+
+Making cells and undoing them costs more than a view or a small join. So the most common of those
+work on the components themselves, and leave unusual arguments and all errors to the cells.
+"""
 
 from __future__ import annotations
 
@@ -12,16 +16,16 @@ from numpy.typing import ArrayLike
 from .._core.array import SplitQuatArray, wrap
 from .._core.dispatch import FUNCTIONS, Handler, handles
 from .._core.dtypes import cells, component_dtype
-from .._core.operands import as_components, common_dtype, operand, promote, read
+from .._core.operands import as_components, common_dtype, components_of, operand, promote, read
 from .._core.storage import wrap_cells
-from .._typing import Array, IndexArray, SplitQuatLike
+from .._typing import Array, Axes, IndexArray, Order, SplitQuatLike
 from .calls import AnyArray, Call, Family, numpy_functions
 from .outputs import as_target, check_casting, deliver
 from .ufuncs import truth
 
 _FAMILIES = [
-    Family("copy diagonal expand_dims moveaxis ravel repeat reshape resize roll", data=("a",)),
-    Family("rollaxis squeeze swapaxes take transpose compress", data=("a",)),
+    Family("copy diagonal expand_dims moveaxis repeat resize roll", data=("a",)),
+    Family("rollaxis squeeze take compress", data=("a",)),
     Family("flip fliplr flipud rot90 tril triu", data=("m",)),
     Family("diag diagflat", data=("v",)),
     Family("matrix_transpose unstack linalg.matrix_transpose linalg.diagonal", data=("x",)),
@@ -32,7 +36,7 @@ _FAMILIES = [
     Family("delete extract take_along_axis", data=("arr",)),
     Family("append insert", data=("arr", "values")),
     Family("stack", sequence="arrays"),
-    Family("column_stack dstack hstack vstack", sequence="tup"),
+    Family("column_stack dstack", sequence="tup"),
     Family("choose", sequence="choices"),
     Family("put", data=("v",), target="a"),
     Family("fill_diagonal", data=("val",), target="a"),
@@ -43,7 +47,18 @@ _FAMILIES = [
 ]
 
 
+def _rearrange(func: Handler, name: str, /, *args: object, **kwargs: object) -> object:
+    """Run a function of one array, the argument `name`, which has nothing to be promoted with."""
+    call = Call(func, args, kwargs)
+    out = call.take("out") if kwargs or len(args) > 2 else None
+    result = call.run({name: cells(components_of(call.get(name)))})
+    if isinstance(result, (list, tuple)):
+        return type(result)(map(wrap_cells, result))
+    return deliver(wrap_cells(result), out)
+
+
 def _move(func: Handler, family: Family, /, *args: object, **kwargs: object) -> object:
+    """Run a function that combines several arrays, or writes to one, in a common precision."""
     call = Call(func, args, kwargs)
     _, data, sequence, target = family
     out = dtype = casting = None
@@ -68,8 +83,6 @@ def _move(func: Handler, family: Family, /, *args: object, **kwargs: object) -> 
     result = call.run(replacements)
     if target:
         return None
-    if isinstance(result, (list, tuple)):
-        return type(result)(map(wrap_cells, result))
     moved = wrap_cells(result)
     return moved if out is None else deliver(moved, out, casting or "same_kind")
 
@@ -91,17 +104,52 @@ def _each_apart(
     )
 
 
+@handles(np.reshape)
+def _reshape(*args: Any, **kwargs: object) -> object:
+    if len(args) == 2 and not kwargs:  # the keywords differ between versions of NumPy
+        return SplitQuatArray.reshape(args[0], args[1])
+    return _rearrange(np.reshape, "a", *args, **kwargs)
+
+
+@handles(np.ravel)
+def _ravel(a: SplitQuatArray, order: Order = "C") -> SplitQuatArray:
+    return SplitQuatArray.ravel(a, order)
+
+
+@handles(np.transpose)
+def _transpose(a: SplitQuatArray, axes: Axes = None) -> SplitQuatArray:
+    return a.T if axes is None else SplitQuatArray.transpose(a, axes)
+
+
+@handles(np.swapaxes)
+def _swapaxes(a: SplitQuatArray, axis1: int, axis2: int) -> SplitQuatArray:
+    return SplitQuatArray.swapaxes(a, axis1, axis2)
+
+
+def _joined(arrays: Sequence[object], axis: int, least_ndim: int) -> SplitQuatArray | None:
+    """The arrays joined along `axis`; None if they have too few axes, or do not fit."""
+    parts = promote(*arrays)
+    if not parts or parts[0].ndim <= least_ndim:
+        return None
+    try:
+        return wrap(np.concatenate(parts, axis if axis >= 0 else axis - 1))
+    except ValueError:
+        return None  # on cells NumPy raises again, and names the user's own shapes
+
+
 @handles(np.concatenate)
 def _concatenate(arrays: Sequence[object], /, axis: Any = 0, *args: Any, **kwargs: Any) -> object:
-    """Join the components themselves, since making cells would take longer than joining."""
     if type(axis) is int and not (args or kwargs):
-        parts = promote(*arrays)
-        if parts and -parts[0].ndim < axis < parts[0].ndim - 1:
-            try:
-                return wrap(np.concatenate(parts, axis if axis >= 0 else axis - 1))
-            except ValueError:
-                pass  # on cells NumPy raises again, and names the user's own shapes
+        joined = _joined(arrays, axis, axis + 1 if axis >= 0 else -axis)
+        if joined is not None:
+            return joined
     return _move(np.concatenate, Family("", sequence="arrays"), arrays, axis, *args, **kwargs)
+
+
+def _stack_along(func: Handler, axis: int, /, tup: Sequence[object], **kwargs: object) -> object:
+    """Run vstack or hstack, which join matrices and stacks of them along this axis."""
+    joined = None if kwargs else _joined(tup, axis, 2)
+    return _move(func, Family("", sequence="tup"), tup, **kwargs) if joined is None else joined
 
 
 @handles(np.where)
@@ -139,6 +187,11 @@ def _block(arrays: object) -> SplitQuatArray:
 
 for _family in _FAMILIES:
     for _func in numpy_functions(_family.functions):
-        FUNCTIONS[_func] = functools.partial(_move, _func, _family)
+        if len(_family.data) == 1 and not _family.target:
+            FUNCTIONS[_func] = functools.partial(_rearrange, _func, *_family.data)
+        else:
+            FUNCTIONS[_func] = functools.partial(_move, _func, _family)
+FUNCTIONS[np.vstack] = functools.partial(_stack_along, np.vstack, 0)
+FUNCTIONS[np.hstack] = functools.partial(_stack_along, np.hstack, 1)
 for _func in numpy_functions("atleast_1d atleast_2d atleast_3d broadcast_arrays meshgrid"):
     FUNCTIONS[_func] = functools.partial(_each_apart, _func)
