@@ -3,7 +3,8 @@
 NumPy adds pairwise, with an error that grows like log n and not n, only along the axis that is
 innermost in memory. In an array of components that is the axis of 4. So a small array is copied
 to four planes, and a large one is summed by component, a block at a time. Both add in NumPy's own
-order. What neither covers, such as ``where=``, is left to NumPy on each whole component apart.
+order. Sums that keep the innermost axis of the elements need neither, since NumPy adds those in
+turn anyway. The rest, such as ``where=``, is left to NumPy on each whole component apart.
 """
 
 from __future__ import annotations
@@ -32,6 +33,7 @@ _BLOCK_BYTES = 1 << 19  # a block stays in the second cache while its components
 class _Plan(NamedTuple):
     """How to sum components of one shape and layout over certain axes."""
 
+    outer: tuple[int, ...]  # the axes to sum over, if the innermost in memory is not among them
     order: tuple[int, ...]  # the axis of 4, then the others from the outermost in memory inwards
     summed: tuple[int, ...]  # the places in `order` of the axes to sum over
     back: tuple[int, ...]  # the transposition that undoes `order`; none for a single sum
@@ -54,6 +56,7 @@ def _plan(shape: Shape, strides: Shape, keepdims: bool, *axis: Any) -> _Plan | N
     order = ndim, *sorted(range(ndim), key=lambda each: (shape[each] > 1, -abs(strides[each])))
     lengths = [1 if at in axes else n for at, n in enumerate(shape) if keepdims or at not in axes]
     return _Plan(
+        () if order[-1] in axes else axes,
         order,
         tuple(sorted(map(order.index, axes))),
         tuple(map(order.index, range(ndim + 1))) if len(axes) < ndim else (),
@@ -71,8 +74,10 @@ def _total(c: Array, axis: Axes, keepdims: bool) -> tuple[Array, int] | None:
         return None
     if plan is None:
         return None
-    order, summed, back, shape, terms = plan
-    if c.size <= _SMALL:
+    outer, order, summed, back, shape, terms = plan
+    if outer and c.size <= _SMALL:
+        sums, back = np.ascontiguousarray(np.add.reduce(c, outer)), ()
+    elif c.size <= _SMALL:
         sums = np.add.reduce(c.transpose(order).copy(), summed, None, None, True)
     elif (in_memory_order := c.transpose(*order[1:], -1)).flags.c_contiguous:
         sums = _large_sums(in_memory_order, [place - 1 for place in summed])
