@@ -12,8 +12,8 @@ from .jit import In1, Kernel, Out1
 from .threads import WORK_PER_THREAD, in_parallel
 from .wide import copy_tau
 
-# Columns per pass, so that each row is read in runs, and the rows that they fill stay in cache.
-_TILE = 8
+# Rows read side by side, which stay in cache while each of their columns is written as one run.
+_BAND = 32
 
 
 def adjoint(c: Array) -> Array:
@@ -40,11 +40,12 @@ def _adjoint_rows(c: In1, m: int, n: int, out: Out1, start: int, stop: int) -> N
     first = start
     while first < stop:
         matrix, column = divmod(first, n)
-        width = min(_TILE, n - column, stop - first)
-        for i in range(m):
-            source = (matrix * m + i) * n + column
+        width = min(n - column, stop - first)
+        for top in range(0, m, _BAND):
             for j in range(width):
-                copy_tau(source + j, (first + j) * m + i, (c, out))
+                source, target = matrix * m * n + column + j, (first + j) * m
+                for i in range(top, min(top + _BAND, m)):
+                    copy_tau(source + i * n, target + i, (c, out))
         first += width
 
 
