@@ -58,7 +58,7 @@ def norm(
         flat = c.ravel("K")
         squared = np.vdot(flat, flat)  # unlike @, it is silent on overflow
         if _LEAST_SQUARE[flat.dtype] < squared < math.inf:
-            return np.sqrt(squared)
+            return flat.dtype.type(math.sqrt(squared))  # the bits of np.sqrt, and sooner
     a = wrap(c)
     axes = axes_of(a.ndim, axis)
     if len(axes) == 2 and ord in _SPECTRAL:
