@@ -12,19 +12,19 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy import empty
+from numpy import array, empty, ndarray
 
 from .._kernels.elementwise import Loop
 from .._typing import DType, Shape
 from .dtypes import F64
 from .loops import Steps, plan, report
-from .operands import FAMILIAR, as_components, check_fits, common_dtype, read
+from .operands import FAMILIAR, as_components, check_fits, common_dtype, common_shape, read
 from .storage import Storage
 
 OPERATIONS = (np.add, np.subtract, np.multiply, np.divide)
 # A real factor must only scale: the full product would turn inf·0 into NaN in other components.
 _WITH_REAL = {"multiply": "scale", "divide": "shrink"}
-_NUMBERS = frozenset({int, float, np.float64})
+_IS_WEAK: dict[type, bool] = {int: True, float: True, np.float64: False}  # the usual numbers
 _new = object.__new__
 
 
@@ -43,20 +43,25 @@ def _recipe(
     """How to combine the array's own components with the other operand's values.
 
     That is: the loop and its steps; the shape and dtype of the result's components; whether an
-    operand must change its precision or become components; and whether the other comes first.
+    operand must change its precision; and whether the other comes first.
     """
     common = common_dtype(
         [(empty(0, own_dtype), False, own_is_weak), (empty(0, dtype), is_real, is_weak)]
     )
-    shapes = [own_shape, (*shape, 4) if is_real else shape]
-    loop, result, _, steps = plan(name, *(shapes[::-1] if reflected else shapes))
-    if stores:
-        check_fits(result[:-1], own_shape[:-1])
     if is_real and name in _WITH_REAL and not (reflected and name == "divide"):
-        loop, _, _, steps = plan(_WITH_REAL[name], own_shape, shape)
-        return loop, steps, result, common, own_dtype != common or dtype != F64, False
-    converts = is_real or not own_dtype == dtype == common
-    return loop, steps, result, common, converts, reflected
+        name, takes, wanted, swaps = _WITH_REAL[name], "qr", F64, False
+    else:
+        takes, wanted, swaps = "qw" if is_real else "qq", common, reflected
+    # This raises first, so that its message has the shapes in the user's order.
+    shapes = own_shape[:-1], shape if is_real else shape[:-1]
+    elements = common_shape(*(shapes[::-1] if reflected else shapes))
+    if stores:
+        check_fits(elements, own_shape[:-1])
+    if swaps:
+        loop, result, _, steps = plan(name, shape, own_shape, takes[::-1])
+    else:
+        loop, result, _, steps = plan(name, own_shape, shape, takes)
+    return loop, steps, result, common, own_dtype != common or dtype != wanted, swaps
 
 
 def operation(
@@ -69,12 +74,14 @@ def operation(
     recipes = functools.lru_cache(1024)(functools.partial(_recipe, ufunc.__name__, reflected))
 
     def method(self: Storage, other: Any) -> object:
-        a, array_type = self._c, self._array_type
-        if type(other) is array_type:
+        a, array_type, kind = self._c, self._array_type, type(other)
+        if kind is array_type:
             b, is_real, is_weak = other._c, False, other._weak
-        elif type(other) in _NUMBERS:
-            b, is_real, is_weak = np.array(other, F64), True, type(other) is not np.float64
-        elif type(other) in FAMILIAR:
+        elif kind in _IS_WEAK:
+            b, is_real, is_weak = array(other, F64), True, _IS_WEAK[kind]
+        elif kind is ndarray and other.dtype is a.dtype:
+            b, is_real, is_weak = other, True, False
+        elif kind in FAMILIAR:
             b, is_real, is_weak = read(other)
         else:
             return otherwise(self, other)
@@ -85,11 +92,10 @@ def operation(
         )
         if converts:
             a = as_components(a, False, dtype)
-            b = (
-                b.astype(F64, copy=False)
-                if loop.takes == "qr"
-                else as_components(b, is_real, dtype)
-            )
+            if is_real:
+                b = b.astype(F64 if loop.takes == "qr" else dtype, copy=False)
+            else:
+                b = as_components(b, False, dtype)
         if swaps:
             a, b = b, a
         out = empty(shape, dtype)

@@ -65,9 +65,12 @@ class SplitQuatArray(Methods):
         return np.array(records, STRUCTURED[component_dtype(dtype)], copy=copy)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: object, **kwargs: Any) -> Any:
-        are_familiar = type(inputs[0]) in FAMILIAR and type(inputs[-1]) in FAMILIAR
-        if are_familiar and method == "__call__" and not kwargs and len(inputs) < 3:
-            return BARE_CALLS[ufunc](*inputs)
+        if method == "__call__" and not kwargs and type(first := inputs[0]) in FAMILIAR:
+            kind = type(inputs[-1])
+            if kind is SplitQuatArray and ufunc in _REFLECTED:  # as from ``np.float64(2) * A``
+                return _REFLECTED[ufunc](inputs[1], first)
+            if kind in FAMILIAR and len(inputs) < 3:
+                return BARE_CALLS[ufunc](*inputs)
         data = inputs[::2] if method == "at" else inputs[:1] if method == "reduceat" else inputs
         if any(map(is_foreign, (*data, *kwargs.get("out", ())))):
             lazy = adopted(inputs)
@@ -259,6 +262,12 @@ class SplitQuatArray(Methods):
 Nested: TypeAlias = "SplitQuatArray | list[Nested]"
 Storage._array_type = SplitQuatArray
 FAMILIAR.add(SplitQuatArray)
+_REFLECTED: dict[np.ufunc, Handler] = {
+    np.add: SplitQuatArray.__radd__,
+    np.subtract: SplitQuatArray.__rsub__,
+    np.multiply: SplitQuatArray.__rmul__,
+    np.divide: SplitQuatArray.__rtruediv__,
+}
 
 
 def wrap(c: RealArray, weak: bool = False) -> SplitQuatArray:

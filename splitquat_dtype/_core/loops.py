@@ -14,7 +14,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._kernels.elementwise import LOOPS, Loop, repeating
+from .._kernels.elementwise import LOOPS, Loop, variant
 from .._kernels.threads import in_parallel
 from .._typing import Array, DType, Shape
 from .dtypes import cells
@@ -43,22 +43,22 @@ def run(name: str, a: Array, b: Array | None = None) -> Array:
 
 @functools.lru_cache(maxsize=1024)
 def plan(
-    name: str, first: Shape, second: Shape | None
+    name: str, first: Shape, second: Shape | None, takes: str = ""
 ) -> tuple[Loop, Shape, DType | None, Steps | None]:
     """The plan for operands whose numbers have these shapes, which must broadcast.
 
     That is: the loop; the shape of the result's numbers; their dtype, unless it is that of the
-    components; and what to call in place of the loop, if one call of it will not do.
+    components; and what to call in place of the loop, if one call of it will not do. `takes` gives
+    the kinds of the operands, where they are not the loop's usual ones.
     """
-    loop = LOOPS[name]
-    given = zip((first, second or ()), loop.takes, strict=False)
+    takes = takes or LOOPS[name].takes
+    given = zip((first, second or ()), takes, strict=False)
     shapes = [each[:-1] if kind == "q" else each for each, kind in given]
     shape = common_shape(*shapes)
     count = math.prod(shape)
     counts = [math.prod(each) for each in shapes]
     must_spread = [each not in (1, count) for each in counts]
-    if count > 1 and 1 in counts:
-        loop = repeating(name, counts[0] == 1)
+    loop = variant(name, takes, counts.index(1) if count > 1 and 1 in counts else None)
 
     def numbers(kind: str) -> Shape:
         return (*shape, 4) if kind == "q" else shape

@@ -16,10 +16,18 @@ from . import algebra, analytic
 from .algebra import Quad, isfinite
 from .jit import Doubles, Flags, In1, Kernel, Out1, compiled_as, formula
 
-# Each kernel binds these: its formula, and the step from one element to the next in either operand.
-# The steps are constants, since a loop with a variable step vectorises badly.
+# Each kernel binds these: its formula, how it loads an element of either operand, and the step from
+# one to the next. The steps are constants, since a loop with a variable step vectorises badly.
 apply: Any = None
+load_a: Any = None
+load_b: Any = None
 a_step = b_step = 1
+
+# Well inside the range that `algebra.normalise` leaves unscaled.
+_ORDINARY_LOW, _ORDINARY_HIGH = 2.0**-190, 2.0**190
+# Wide instructions slow the processor's clock for a while. As measured by `loops.track_call`, fewer
+# quotients than this do not repay that.
+_FEW_QUOTIENTS = 24
 
 
 def _unsigned_places(index: int) -> tuple[np.uintp, ...]:
@@ -39,6 +47,13 @@ def _places(index: int) -> tuple[int, ...]:
 def load(flat: In1, index: int) -> Quad:
     w, x, y, z = _places(index)
     return np.float64(flat[w]), np.float64(flat[x]), np.float64(flat[y]), np.float64(flat[z])
+
+
+@formula
+def _load_real(flat: In1, index: int) -> Quad:
+    """The element whose real part is this number of the array."""
+    zero = np.float64(0.0)
+    return np.float64(flat[np.uintp(index)]), zero, zero, zero
 
 
 @formula
@@ -64,7 +79,42 @@ def _q_to_q(a: In1, out: Out1) -> bool:
 def _qq_to_q(a: In1, b: In1, out: Out1) -> bool:
     trouble = False
     for index in range(out.size // 4):
-        trouble |= store(out, index, apply(load(a, index * a_step), load(b, index * b_step)))
+        trouble |= store(out, index, apply(load_a(a, index * a_step), load_b(b, index * b_step)))
+    return trouble
+
+
+@formula
+def _is_ordinary(q: Quad) -> bool:
+    size = (abs(q[0]) + abs(q[1])) + (abs(q[2]) + abs(q[3]))
+    return ((size > _ORDINARY_LOW) & (size < _ORDINARY_HIGH)) | (size == 0.0)
+
+
+@formula
+def _ordinary_quotient(a: Quad, b: Quad) -> Quad:
+    """The bits of `algebra.divide`, or NaN if an operand might have to be scaled first."""
+    top, bottom = algebra.multiply(a, algebra.conjugate(b)), algebra.unscaled_form(b)
+    if not (_is_ordinary(a) & _is_ordinary(b)):
+        bottom = np.nan
+    if algebra.is_real(b):
+        top, bottom = a, b[0]
+    return algebra.shrink(top, bottom)
+
+
+def _dividing_qq_to_q(a: In1, b: In1, out: Out1) -> bool:
+    """Scaling keeps a loop from being vectorised, so a second pass does it where it is needed."""
+    count, trouble = out.size // 4, False
+    are_few = count < _FEW_QUOTIENTS
+    if not are_few:
+        for index in range(count):
+            p, q = load_a(a, index * a_step), load_b(b, index * b_step)
+            trouble |= store(out, index, _ordinary_quotient(p, q))
+        if not trouble:
+            return False
+    trouble = False
+    for index in range(count):
+        if are_few or not isfinite(load(out, index)):
+            p, q = load_a(a, index * a_step), load_b(b, index * b_step)
+            trouble |= store(out, index, apply(p, q))
     return trouble
 
 
@@ -96,14 +146,24 @@ def _qq_to_b(a: In1, b: In1, out: Flags) -> bool:
 
 
 class Loop(Kernel[..., bool]):
-    """A kernel with its kinds of input and output: q split quaternion, r real, b boolean."""
+    """A kernel with its kinds of input and output, which its template's name ends in.
+
+    They are q for a split quaternion, r for a float64 and b for a boolean. In place of a q, a loop
+    of two that gives a q can take a w: a real number in the same precision, read as an element.
+    """
 
     def __init__(
-        self, template: Callable[..., bool], func: Callable[..., object], **steps: Any
+        self,
+        template: Callable[..., bool],
+        func: Callable[..., object],
+        takes: str = "",
+        **steps: Any,
     ) -> None:
-        super().__init__(template, name=func.__name__, flat=True, apply=func, **steps)
-        self.formula = func
-        _, self.takes, _, self.gives = template.__name__.split("_")
+        *_, own_takes, _, self.gives = template.__name__.split("_")
+        self.formula, self.takes = func, takes or own_takes
+        first, second = (_load_real if self.takes[at] == "w" else load for at in (0, -1))
+        bindings = {"apply": func, "load_a": first, "load_b": second, **steps}
+        super().__init__(template, name=func.__name__, flat=True, **bindings)
 
 
 _FORMULAS: dict[Callable[..., bool], list[Callable[..., object]]] = {
@@ -124,7 +184,8 @@ _FORMULAS: dict[Callable[..., bool], list[Callable[..., object]]] = {
         analytic.tanh,
         analytic.rint,
     ],
-    _qq_to_q: [algebra.add, algebra.subtract, algebra.multiply, algebra.divide],
+    _qq_to_q: [algebra.add, algebra.subtract, algebra.multiply],
+    _dividing_qq_to_q: [algebra.divide],
     _qr_to_q: [algebra.scale, algebra.shrink, algebra.pseudo_reciprocal, analytic.power],
     _q_to_r: [algebra.absolute, algebra.quadratic_form],
     _q_to_b: [algebra.isnan, algebra.isinf, algebra.isfinite, algebra.is_singular],
@@ -136,10 +197,13 @@ LOOPS = {
 
 
 @functools.cache
-def repeating(name: str, first: bool) -> Loop:
-    """The loop in which one element, the first operand or else the second, is repeated."""
+def variant(name: str, takes: str, repeated: int | None) -> Loop:
+    """The loop for these kinds of input, in which operand number `repeated` is one element."""
     loop = LOOPS[name]
-    return Loop(loop._template, loop.formula, a_step=int(not first), b_step=int(first))
+    if takes == loop.takes and repeated is None:
+        return loop
+    steps = {"a_step": int(repeated != 0), "b_step": int(repeated != 1)}
+    return Loop(loop._template, loop.formula, takes, **steps)
 
 
 @Kernel

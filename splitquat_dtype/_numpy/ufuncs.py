@@ -21,7 +21,6 @@ from .._core.dispatch import BARE_CALLS, UFUNCS, Handler
 from .._core.dtypes import F64, component_dtype
 from .._core.loops import run
 from .._core.operands import (
-    FAMILIAR,
     Operand,
     check_fits,
     common_dtype,
@@ -47,11 +46,8 @@ def _arithmetic(forward: Handler, reflected: Handler, real_commutes: bool = Fals
     """The formula of one of the four operations, from the two methods of its operator."""
 
     def formula(x1: object, x2: object, dtype: DType | None = None) -> SplitQuatArray:
-        if dtype is None:
-            if type(x2) is SplitQuatArray and type(x1) in FAMILIAR:
-                return reflected(x2, x1)
-            if type(x1) is SplitQuatArray:
-                return forward(x1, operand(x2))
+        if dtype is None and type(x1) is SplitQuatArray:
+            return forward(x1, operand(x2))
         own, other, method = operand(x1), operand(x2), forward
         if own.is_real and real_commutes:
             own, other, method = other, own, reflected

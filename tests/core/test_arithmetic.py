@@ -5,7 +5,7 @@ import operator
 import numpy as np
 import pytest
 import scipy.sparse
-from oracle import gaussian, integers, same, sigma, unsigma
+from oracle import DTYPES, gaussian, integers, same, sigma, unsigma
 
 import splitquat_dtype as sq
 
@@ -28,6 +28,47 @@ def test_operands_of_every_layout_broadcast(n):
         same(b.w * a, sq.from_components(b.w[..., None] * a.components))
         same(b * a.w, sq.from_components(a.w[..., None] * b.components))
         assert np.array_equal(a == b, (a.components == b.components).all(-1))
+
+
+def assert_same_bits(actual, expected):
+    """NaNs count as one value, and the two zeros as two."""
+    np.testing.assert_array_equal(actual, expected, strict=True)
+    assert np.array_equal(np.signbit(actual[actual == 0]), np.signbit(expected[actual == 0]))
+
+
+@pytest.mark.parametrize("dtype", DTYPES)
+@pytest.mark.parametrize("operation", [operator.add, operator.sub])
+def test_a_real_term_has_three_positive_zeros(operation, dtype):
+    rng, values = np.random.default_rng(0), [0.0, -0.0, 0.1, -3.0, np.inf, np.nan]
+    a = sq.from_components(rng.choice(values, (8, 9, 4)).astype(dtype))
+    table = rng.choice(values, (8, 9)).astype(dtype)
+    for reals in (table, table[0], table[:, :1], 0.1, -0.0):
+        c = np.zeros((8, 9, 4), dtype)
+        c[..., 0] = reals
+        with np.errstate(invalid="ignore"):
+            assert_same_bits(operation(a, reals).components, operation(a.components, c))
+            assert_same_bits(operation(reals, a).components, operation(c, a.components))
+
+
+def test_a_quotient_does_not_depend_on_its_neighbours():
+    rng = np.random.default_rng(0)
+    scales = [0.0, 1.0, 1.0, 2.0**-191, 2.0**189, 2.0**-600, 2.0**600, np.inf, np.nan]
+    top, bottom = rng.standard_normal((2, 300, 4)) * rng.choice(scales, (2, 300, 1))
+    bottom[::5, 1:], bottom[1::9] = 0.0, (1.0, 0.0, 1.0, 0.0)
+    a, b = sq.from_components(top), sq.from_components(bottom)
+    with np.errstate(all="ignore"):
+        one_by_one = np.array([(p / q).components for p, q in zip(a, b, strict=True)])
+        assert_same_bits((a / b).components, one_by_one)
+
+
+def test_many_quotients_warn_only_of_real_trouble():
+    a = sq.full(100, "1+j") * 2.0**600
+    b = sq.full(100, "i") * 2.0**600
+    with np.errstate(all="raise"):
+        same(a / b, sq.full(100, "-i+k"))
+    b[70] = 0
+    with pytest.warns(RuntimeWarning, match="divide by zero"):
+        a / b
 
 
 def test_a_recipe_is_not_reused_for_another_kind_of_operand():
