@@ -212,3 +212,14 @@ def test_a_tol_out_of_reach_gives_the_best_attempt():
     a = np.diag(np.r_[1, 3e-15, 1e-17, np.zeros(13)])  # a larger k has a cutoff above 3e-15
     with pytest.warns(LinAlgWarning, match="least error is 1.0e-17"):
         close(cur(a, tol=1e-20, middle="cross").to_array(), a, 2e-17)
+
+
+@pytest.mark.parametrize("gap", [1e-1, 1e-2, 2e-3, 1e-3, 1e-4])
+def test_the_conditions_of_rows_and_columns_count_together(gap):
+    a, (down, across) = gaussian(30, 30).w.copy(), gaussian(2, 30).w
+    a[:, 1] = a[:, 0] + gap * down
+    a[1] = a[0] + gap * across
+    a = a.astype(np.float32).astype(float)
+    expected = a[:, :2] @ np.linalg.pinv(a[:, :2]) @ a @ np.linalg.pinv(a[:2]) @ a[:2]
+    result = sq.linalg.cur(sq.array(a, dtype=np.float32), rows=[0, 1], cols=[0, 1])
+    close(result.to_array(), expected, 1e3 * np.finfo(np.float32).eps)

@@ -201,7 +201,7 @@ def _factors(
     else:
         c_pinv, r_pinv = pinv(c, method=method), pinv(r, method=method)
         u = c_pinv @ as_dense(a @ r_pinv)
-        condition = max(_condition(c, c_pinv), _condition(r, r_pinv))
+        condition = _condition(c, c_pinv) * _condition(r, r_pinv)
 
     dtype = c.components.dtype
     if condition <= _WELL_CONDITIONED:
