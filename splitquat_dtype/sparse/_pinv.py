@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import functools
 import itertools
+import zlib
 from collections.abc import Callable
 from typing import Literal, TypeAlias
 
@@ -64,7 +65,7 @@ def pinv(
     Parameters
     ----------
     A : sparse matrix or operator
-        The result keeps its own copy of a sparse matrix.
+        It is not copied: after a change of its values, the next product starts afresh.
     rtol : float, optional
         The cutoff: singular values under this share of the largest count as zero. The default is
         1e-13, and 2e-6 for a float32 matrix. LSMR stops at a backward error of 1e-13, or of
@@ -99,14 +100,29 @@ def pinv(
     check_choice("method", method, Method)
     check_stopping(rtol, maxiter)
     a = checked("pinv", A)
-    if isinstance(a, csr_array):
-        a = a.copy()  # kept factors would not follow a change of the values
-    elif method == "direct":
+    if method == "direct" and not isinstance(a, csr_array):
         raise TypeError('an operator cannot be factored; use method="lsmr", or pass a csr_array')
-    inverse = _Pseudoinverse(a, rtol, method, maxiter, progress)
+
+    @functools.lru_cache(maxsize=1)
+    def inverse(_: int) -> _Pseudoinverse:
+        return _Pseudoinverse(checked("pinv", a), rtol, method, maxiter, progress)
+
+    def times(adjoint: bool, sides: SplitQuatArray) -> SplitQuatArray:
+        # Kept factors would not follow a write to the matrix, and a copy would double its memory.
+        return inverse(_checksum(a)).times(adjoint, sides)
+
     again = functools.partial(pinv, rtol=rtol, method=method, maxiter=maxiter, progress=progress)
-    forward, backward = (functools.partial(inverse.times, adjoint) for adjoint in (False, True))
+    forward, backward = (functools.partial(times, adjoint) for adjoint in (False, True))
     return composed(a.shape[::-1], a.dtype["w"], forward, backward, (again, (a,)))
+
+
+def _checksum(a: Operand) -> int:
+    """Return a number that changes with the entries of a stored matrix."""
+    checksum = 0
+    if isinstance(a, csr_array):
+        for array in (a._stored.values, a._stored.indices, a._stored.indptr):
+            checksum = zlib.crc32(np.ascontiguousarray(array).data, checksum)
+    return checksum
 
 
 class _FactorsAreCheaper(Exception):

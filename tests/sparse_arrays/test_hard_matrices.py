@@ -132,13 +132,16 @@ def test_a_plan_bounds_the_factors(seed, monkeypatch):
 
 
 @pytest.mark.parametrize("method", ["lsmr", "direct"])
-def test_pinv_pickles_and_keeps_its_own_matrix(method):
+def test_pinv_pickles_and_follows_writes_to_its_matrix(method):
     s, b = csr_array(GOOD), gaussian(12)
     inverse = spla.pinv(s, method=method)
     x = inverse @ b
-    s *= 2
     close(x, dense_solution(GOOD, b), 1e-12)
     same(pickle.loads(pickle.dumps(inverse)) @ b, x)
+    s.data.y[:] *= 2
+    close(inverse @ b, dense_solution(s.toarray(), b), 1e-12)
+    s += sq.sparse.eye_array(12, k=5)
+    close(inverse @ b, dense_solution(s.toarray(), b), 1e-12)
     composite = (Q * inverse.H + s)[2:] @ spla.LinearOperator((12, 12), np.cumsum)
     same(pickle.loads(pickle.dumps(composite)) @ b, composite @ b)
 
