@@ -66,3 +66,8 @@ def test_spy_marks_each_entry(kind):
         "zero divisor: 1": [[1, 2]],
     }
     ax.figure.clear()
+
+
+def test_a_stored_pseudoinverse_opens():
+    inverse = pickle.loads((DATA / "v3_sparse_pinv.pickle").read_bytes())
+    assert np.allclose(inverse @ [4, 4], ["1+j", 2])
