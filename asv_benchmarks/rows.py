@@ -11,15 +11,25 @@ class Row(NamedTuple):
     parameters: str = ""
 
 
+class Grid(NamedTuple):
+    """A table of one benchmark, whose parameters are a row's key and then a column's."""
+
+    corner: str
+    benchmark: str
+    rows: dict[str, str]  # by key, the heading
+    columns: dict[str, str]
+    joint: str = " "
+
+
 PINV, SOLVERS = "pinv.track_speedup", "solvers.track_speedup"
 MATMUL, OTHER = "products.track_matmul", "products.OtherMatmul.track_time"
 MULTIPLY = "products.Multiply.track_speedup"
 NEWTON_SCHULZ, LARGE = "solvers.track_newton_schulz_", "lazy.LargerThanMemory.track_"
+FURTHER, ROOTS = "sparse.track_further_right_side", "polynomials.track_roots"
 
 # The two column headings, and the rows.
 TABLES = {
     ("`pinv` of", "Times faster than by hand"): [
-        Row("Gaussian 50×60", PINV, "50x60"),
         Row("Gaussian 200×250", PINV, "200x250"),
         Row("Gaussian 1000×1250", PINV, "1000x1250"),
         Row("Gaussian 200×200, the worst of 20 seeds", "pinv.track_worst_square"),
@@ -73,10 +83,15 @@ TABLES = {
         ),
         Row("`pinv(S) @ b`, stencil: SciPy's `lsmr`", "sparse.track_least_squares", "stencil"),
         Row("`pinv(S) @ b`, random: SciPy's `lsmr`", "sparse.track_least_squares", "random"),
+        Row("The same, 100×100 grid Laplacian", "sparse.track_grid_least_squares"),
         Row(
             "AXB + CXD = E, Hermitian 25×25: `lstsq` on its real matrix",
             "equations.track_hermitian_speedup",
         ),
+    ],
+    ("Loop under `@njit`", "Times faster than on σ"): [
+        Row("Newton–Schulz, n = 3", "njit.track_loop_speedup", "newton-schulz-3"),
+        *(Row(f"Kalman, n = {n}", "njit.track_loop_speedup", f"kalman-{n}") for n in (3, 12, 200)),
     ],
     ("Work", "Time over one bare gemm"): [
         Row("`@`, n = 256", MATMUL, "256"),
@@ -92,6 +107,7 @@ TABLES = {
     ("Work: baseline", "Cost over the baseline"): [
         Row("Import: `import numpy`", "start_up.track_import"),
         Row("First use, on 3×2 arrays: `import numpy`", "start_up.track_interactive"),
+        Row("Uncompiled `pinv`, 15×15: by hand", "start_up.track_uncompiled_pinv", LARGEST),
         Row("Memory of `pinv`, Gaussian 1000×1250: by hand", "pinv.track_memory", "gaussian"),
         Row("The same with a repeated row", "pinv.track_memory", "repeated-row"),
         Row("The same with a large mean", "pinv.track_memory", "large-mean"),
@@ -100,6 +116,23 @@ TABLES = {
         Row("The same with `scaled=False`", NEWTON_SCHULZ + "time", "False"),
         Row("Lazy `pinv`, 160,000×25: TSQR by hand", "lazy.track_pinv"),
         Row("AXB = C at n = 500: `pinv(A) @ C @ pinv(B)`", "equations.track_closed_form"),
+        Row("AXB + CXD = E at n = 200: two real QZ of σ's size", "equations.track_two_terms"),
+        Row(
+            "Sparse `pinv`, real 100×100 grid: a further right side over the first", FURTHER, "real"
+        ),
+        Row("The same, times a general element", FURTHER, "general"),
+        Row("The same, times a zero divisor", FURTHER, "zero-divisor"),
+        Row("`roots`, degree 20: `eigvals` of the 40×40 companion matrix", ROOTS, "gaussian"),
+        Row("The same with real coefficients", ROOTS, "real"),
+        Row("`@` under `@njit`, n = 500: outside", "njit.track_call_time", "product-500"),
+        *(
+            Row(f"Loading a table, {kind}: `np.loadtxt`", "tables.track_time", kind)
+            for kind in ("numbers", "short numbers", "labelled", "elements", "short elements")
+        ),
+        *(
+            Row(f"Memory for a table, {kind}: the file", "tables.track_memory", kind)
+            for kind in ("numbers", "short numbers", "elements")
+        ),
     ],
     ("Growth", "Large over small"): [
         Row(
@@ -112,6 +145,10 @@ TABLES = {
             "LSMR, time per step and stored entry: 2e6 over 2e5 entries", "sparse.track_time_growth"
         ),
         Row("Sparse `pinv`, memory per entry: 1e6 over 1e5 rows", "sparse.track_memory_growth"),
+        Row(
+            "An expression built, printed and solved: 150 steps over 15",
+            "equations.track_recurrence",
+        ),
         Row("Lazy `lstsq`, time per row: 8 GB over 0.8 GB", LARGE + "growth"),
     ],
     ("Large problem", "Measured"): [
@@ -121,4 +158,42 @@ TABLES = {
         Row("Lazy `lstsq`, 10,000,000×25 (8 GB): peak GB of a worker", LARGE + "peak_gigabytes"),
         Row("The same: seconds", LARGE + "seconds"),
     ],
+}
+
+GRIDS = [
+    Grid(
+        "`pinv`, times faster than by hand",
+        "pinv.track_small",
+        {shape: shape.replace("x", "×") for shape in ("3x3", "15x15", "40x30", "50x60")},
+        {
+            "full": "Full rank",
+            "80%": "Rank 80%",
+            "20%": "Rank 20%",
+            "zero-divisors": "Zero divisors",
+        },
+    ),
+    Grid(
+        "Loop, time over that on σ",
+        "loops.track_loop",
+        {"newton-schulz": "Newton–Schulz", "cgls": "CGLS", "kalman": "Kalman"},
+        {str(n): f"n = {n}" for n in (3, 12, 50, 200, 700)},
+        joint="-",
+    ),
+    Grid(
+        "Solver, time over that on σ",
+        "solvers.track_small_time",
+        {name: f"`{name}`" for name in ("inv", "solve", "det")},
+        {"3": "3×3", "12": "12×12"},
+    ),
+    Grid(
+        "Least squares, time over that on σ",
+        "pinv.track_small_solver_time",
+        {name: f"`{name}`" for name in ("lstsq", "matrix_rank")},
+        {"3x3": "3×3", "12x12": "12×12"},
+    ),
+]
+# These list every call that was measured, by the larger of its ratios over the sizes.
+CALLS = {
+    "loops.track_call": "Calls at 3×3 and 12×12",
+    "loops.track_large_call": "Calls at 700×700",
 }

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from rows import LARGEST, TABLES
+from rows import CALLS, GRIDS, LARGEST, TABLES, Row
 
 STORED = Path(__file__).parent / ".asv"
 
@@ -31,18 +31,42 @@ def value_of(row, results):
     return values.get(row.parameters)
 
 
+def shown(value):
+    return "" if value is None else f"{value:.{1 if value >= 3 else 2}f}"
+
+
 def print_tables(results):
     for (left, right), rows in TABLES.items():
         print(f"\n| {left} | {right} |\n|---|---|")
         for row in rows:
             if (value := value_of(row, results)) is not None:
-                print(f"| {row.work} | {value:.{1 if value >= 3 else 2}f} |")
+                print(f"| {row.work} | {shown(value)} |")
+
+
+def print_grids(results):
+    for corner, benchmark, rows, columns, joint in GRIDS:
+        print(f"\n| {corner} | {' | '.join(columns.values())} |\n|---{'|---' * len(columns)}|")
+        for key, heading in rows.items():
+            values = (value_of(Row("", benchmark, key + joint + x), results) for x in columns)
+            print(f"| {heading} | {' | '.join(map(shown, values))} |")
+
+
+def print_calls(results):
+    """One row for each whole number, with the calls whose worst ratio is at most that."""
+    for benchmark, heading in CALLS.items():
+        worst = {}
+        for (call, *_), value in results.get(benchmark, {}).items():
+            worst[call] = max(value, worst.get(call, 0))
+        limits = {call: math.ceil(value) for call, value in worst.items()}
+        print(f"\n| Time over that on σ | {heading} |\n|---|---|")
+        for limit, calls in itertools.groupby(sorted(worst, key=worst.get), limits.get):
+            print(f"| Up to {limit} | {', '.join(f'`{call}`' for call in calls)} |")
 
 
 def draw_map(path, shapes, kinds, cells):
     import matplotlib.pyplot as plt
 
-    figure, axes = plt.subplots(1, len(cells), figsize=(11, 8), sharey=True, layout="constrained")
+    figure, axes = plt.subplots(1, len(cells), figsize=(13, 8), sharey=True, layout="constrained")
     for ax, (dtype, grid) in zip(axes, cells.items(), strict=True):
         ax.imshow(np.log2(grid), cmap="RdBu", vmin=-4, vmax=4, aspect="auto")
         for (row, column), value in np.ndenumerate(grid):
@@ -56,6 +80,7 @@ def draw_map(path, shapes, kinds, cells):
 
 
 if __name__ == "__main__":
-    print_tables(newest_results())
+    for show in (print_grids, print_calls, print_tables):
+        show(newest_results())
     for argument in sys.argv[1:]:
         draw_map(argument, **json.loads((STORED / "sweep.json").read_text()))
