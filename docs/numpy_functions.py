@@ -1,8 +1,8 @@
 """Writes numpy-functions.md from the dispatch tables."""
 
+import importlib
 from pathlib import Path
 
-import splitquat_dtype as sq
 from splitquat_dtype._core import dispatch
 
 NOTICE = "<!-- Written by docs/numpy_functions.py. -->\n"
@@ -14,7 +14,8 @@ def _listed(names):
 
 
 def numpy_functions():
-    sq.linalg.pinv(sq.eye(1) + 0)  # fills the tables
+    for module in dispatch.PROVIDERS:  # these fill the tables
+        importlib.import_module(module)
     functions = {dispatch.public_name(func) for func in dispatch.FUNCTIONS}
     solvers = {name for name in functions if name.startswith("np.linalg.")}
     text = NOTICE + "# NumPy functions\n\n| Supported | Names in `np` |\n|---|---|\n"

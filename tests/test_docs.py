@@ -67,9 +67,9 @@ EXAMPLES = {
 def test_an_example(script, tmp_path):
     words, figures = EXAMPLES[script.name]
     command = [sys.executable, script, *["--quick"] * ("paper" in script.name)]
-    # What prints in ASCII prints on any console, cp1252 and cp437 among them.
-    env = os.environ | {"MPLBACKEND": "Agg", "PYTHONIOENCODING": "ascii"}
-    assert words in subprocess.check_output(command, cwd=tmp_path, env=env, encoding="ascii")
+    # Windows writes redirected output in such a code page, which has no σ.
+    env = os.environ | {"MPLBACKEND": "Agg", "PYTHONIOENCODING": "cp1252"}
+    assert words in subprocess.check_output(command, cwd=tmp_path, env=env, encoding="cp1252")
     assert len(list(tmp_path.glob("*.png"))) == figures
 
 
