@@ -14,7 +14,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._kernels.elementwise import LOOPS, Loop, variant
+from .._kernels.elementwise import LOOPS, Loop, loop_for
 from .._kernels.threads import in_parallel
 from .._typing import Array, DType, Shape
 from .dtypes import cells
@@ -58,7 +58,8 @@ def plan(
     count = math.prod(shape)
     counts = [math.prod(each) for each in shapes]
     must_spread = [each not in (1, count) for each in counts]
-    loop = variant(name, takes, counts.index(1) if count > 1 and 1 in counts else None)
+    repeated = counts.index(1) if count > 1 and 1 in counts else None
+    loop = loop_for(name, takes, repeated, count)
 
     def numbers(kind: str) -> Shape:
         return (*shape, 4) if kind == "q" else shape

@@ -25,9 +25,8 @@ a_step = b_step = 1
 
 # Well inside the range that `algebra.normalise` leaves unscaled.
 _ORDINARY_LOW, _ORDINARY_HIGH = 2.0**-190, 2.0**190
-# Wide instructions slow the processor's clock for a while. As measured by `loops.track_call`, fewer
-# quotients than this do not repay that.
-_FEW_QUOTIENTS = 24
+# The elements from which a vectorised division repays its set-up, as `loops.track_call` measures.
+_MANY_QUOTIENTS = 32
 
 
 def _unsigned_places(index: int) -> tuple[np.uintp, ...]:
@@ -103,16 +102,14 @@ def _ordinary_quotient(a: Quad, b: Quad) -> Quad:
 def _dividing_qq_to_q(a: In1, b: In1, out: Out1) -> bool:
     """Scaling keeps a loop from being vectorised, so a second pass does it where it is needed."""
     count, trouble = out.size // 4, False
-    are_few = count < _FEW_QUOTIENTS
-    if not are_few:
-        for index in range(count):
-            p, q = load_a(a, index * a_step), load_b(b, index * b_step)
-            trouble |= store(out, index, _ordinary_quotient(p, q))
-        if not trouble:
-            return False
+    for index in range(count):
+        p, q = load_a(a, index * a_step), load_b(b, index * b_step)
+        trouble |= store(out, index, _ordinary_quotient(p, q))
+    if not trouble:
+        return False
     trouble = False
     for index in range(count):
-        if are_few or not isfinite(load(out, index)):
+        if not isfinite(load(out, index)):
             p, q = load_a(a, index * a_step), load_b(b, index * b_step)
             trouble |= store(out, index, apply(p, q))
     return trouble
@@ -184,8 +181,7 @@ _FORMULAS: dict[Callable[..., bool], list[Callable[..., object]]] = {
         analytic.tanh,
         analytic.rint,
     ],
-    _qq_to_q: [algebra.add, algebra.subtract, algebra.multiply],
-    _dividing_qq_to_q: [algebra.divide],
+    _qq_to_q: [algebra.add, algebra.subtract, algebra.multiply, algebra.divide],
     _qr_to_q: [algebra.scale, algebra.shrink, algebra.pseudo_reciprocal, analytic.power],
     _q_to_r: [algebra.absolute, algebra.quadratic_form],
     _q_to_b: [algebra.isnan, algebra.isinf, algebra.isfinite, algebra.is_singular],
@@ -196,14 +192,23 @@ LOOPS = {
 }
 
 
+def loop_for(name: str, takes: str, repeated: int | None, count: int) -> Loop:
+    """The loop for `count` elements and these kinds of input.
+
+    `repeated` is the place of an operand that has a single element, if there is one.
+    """
+    divides_many = name == "divide" and count >= _MANY_QUOTIENTS
+    template = _dividing_qq_to_q if divides_many else LOOPS[name]._template
+    return _variant(name, template, takes, repeated)
+
+
 @functools.cache
-def variant(name: str, takes: str, repeated: int | None) -> Loop:
-    """The loop for these kinds of input, in which operand number `repeated` is one element."""
+def _variant(name: str, template: Callable[..., bool], takes: str, repeated: int | None) -> Loop:
     loop = LOOPS[name]
-    if takes == loop.takes and repeated is None:
+    if (template, takes, repeated) == (loop._template, loop.takes, None):
         return loop
     steps = {"a_step": int(repeated != 0), "b_step": int(repeated != 1)}
-    return Loop(loop._template, loop.formula, takes, **steps)
+    return Loop(template, loop.formula, takes, **steps)
 
 
 @Kernel

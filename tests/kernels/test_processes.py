@@ -66,8 +66,8 @@ def test_a_thread_limit_is_obeyed_and_errors_come_back():
 
 def test_kernels_are_cached_on_disk_and_survive_a_damaged_cache(tmp_path):
     code = "from splitquat_dtype._kernels.elementwise import LOOPS\n"
-    code += "q = (sq.full(9999, 'i') / sq.full(9999, 'j'))[0]\n"
-    code += "print(q, sum(LOOPS['divide'].dispatchers[q.w.dtype].stats.cache_hits.values()))"
+    code += "q = (sq.full(9999, 'i') * sq.full(9999, 'j'))[0]\n"
+    code += "print(q, sum(LOOPS['multiply'].dispatchers[q.w.dtype].stats.cache_hits.values()))"
     assert [python(code, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2)] == ["0+1k 0", "0+1k 1"]
     for path in tmp_path.rglob("*.nb?"):
         path.write_bytes(b"damaged")

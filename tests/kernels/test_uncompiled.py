@@ -9,7 +9,7 @@ import pytest
 from oracle import DTYPES, gaussian
 
 import splitquat_dtype as sq
-from splitquat_dtype._kernels.elementwise import LOOPS
+from splitquat_dtype._kernels.elementwise import LOOPS, loop_for
 from splitquat_dtype._kernels.jit import Kernel
 
 SPECIAL = [
@@ -47,7 +47,7 @@ def uncompiled(monkeypatch):
 @pytest.mark.parametrize("dtype", DTYPES)
 @pytest.mark.parametrize("name", LOOPS)
 def test_an_element_kernel(name, dtype):
-    loop, rng = LOOPS[name], np.random.default_rng(0)
+    loop, rng = loop_for(name, LOOPS[name].takes, None, 2500), np.random.default_rng(0)
 
     def operand(width):
         ordinary = rng.standard_normal((500, width)) * 10.0 ** rng.integers(-2, 3, (500, 1))
