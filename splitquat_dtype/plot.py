@@ -13,7 +13,7 @@ from ._core.matrices import matrices
 from ._core.packing import doubled
 from ._imports import load, optional
 from ._real.scaling import exponents
-from ._real.svd import kept, svdvals
+from ._real.svd import above_cutoff, svdvals
 from ._typing import Array, RealArray, SplitQuatLike
 from .linalg import NewtonSchulzResult
 
@@ -161,7 +161,7 @@ def singular_values(A: SplitQuatLike, *, rtol: float | None = None, ax: Axes | N
     c = _matrix("singular_values", A)
     cutoff = cutoffs("rtol", rtol, c.shape[:-1], c.dtype)
     values = svdvals(doubled("singular_values", c))
-    rank, numbers = np.count_nonzero(kept(values, cutoff)), np.arange(1, len(values) + 1)
+    rank, numbers = np.count_nonzero(above_cutoff(values, cutoff)), np.arange(1, len(values) + 1)
     ax = _axes(ax)
     ax.plot(numbers[:rank], values[:rank], ".", label=f"kept: {rank}")
     if rank < len(values):

@@ -225,15 +225,15 @@ class SplitQuatArray(Methods):
 
     # What `protocol.Matrix` and `protocol.Block` ask for.
 
-    def _kept(self) -> SplitQuatArray:
+    def _persisted(self) -> SplitQuatArray:
         return self
 
-    _computed = _filled = _kept
+    _in_memory = _densified = _persisted
 
-    def _lifted(self, a: SplitQuatArray) -> SplitQuatArray:
+    def _as_operand(self, a: SplitQuatArray) -> SplitQuatArray:
         return a
 
-    def _identity(self) -> SplitQuatArray:
+    def _right_identity(self) -> SplitQuatArray:
         return wrap(components_of(np.eye(self.shape[1], dtype=bool), self.dtype))
 
     def _inner(self, other: SplitQuatArray) -> float:
@@ -246,17 +246,17 @@ class SplitQuatArray(Methods):
         require_finite(name, self._c)
         return self
 
-    def _largest(self) -> float:
+    def _largest_component(self) -> float:
         return largest(self._c)
 
-    def _size(self) -> float:
+    def _frobenius_norm(self) -> float:
         return float(np.linalg.norm(self))
 
-    def _above(self, factor: float) -> SplitQuatArray:
-        return wrap(np.concatenate([self._c, (self._identity() * factor)._c]))
+    def _with_ridge_rows(self, factor: float) -> SplitQuatArray:
+        return wrap(np.concatenate([self._c, (self._right_identity() * factor)._c]))
 
-    def _distance(self, left: SplitQuatArray, right: SplitQuatArray) -> float:
-        return (self - left @ right)._size()
+    def _distance_to_product(self, left: SplitQuatArray, right: SplitQuatArray) -> float:
+        return (self - left @ right)._frobenius_norm()
 
 
 Nested: TypeAlias = "SplitQuatArray | list[Nested]"

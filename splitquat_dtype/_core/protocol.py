@@ -36,19 +36,19 @@ class Products(Protocol):
 
     def __mul__(self, factor: float, /) -> Self: ...
 
-    def _kept(self) -> Self:
+    def _persisted(self) -> Self:
         """Return the same matrix, cheap to use many times: a lazy one keeps its chunks."""
 
-    def _computed(self) -> Products:
+    def _in_memory(self) -> Products:
         """Return the same matrix in memory, if it is lazy. A sparse one or an operator stays so."""
 
-    def _filled(self) -> Block:
+    def _densified(self) -> Block:
         """Return the same matrix as a dense one, which is lazy if this one is."""
 
-    def _identity(self) -> Block:
+    def _right_identity(self) -> Block:
         """Return the dense n×n identity for this m×n matrix, in a form that multiplies with it."""
 
-    def _lifted(self, a: SplitQuatArray, /) -> Block:
+    def _as_operand(self, a: SplitQuatArray, /) -> Block:
         """Return the array `a`, which is in memory, in a form that multiplies with this matrix."""
 
 
@@ -82,16 +82,16 @@ class Matrix(Products, Protocol):
         The error names the function `name`. A lazy array raises it when it is computed.
         """
 
-    def _largest(self) -> float:
+    def _largest_component(self) -> float:
         """Return roughly the magnitude of the largest component; 0 only for a zero matrix."""
 
-    def _size(self) -> float:
+    def _frobenius_norm(self) -> float:
         """Return the Frobenius norm; for an operator, an estimate from probes."""
 
-    def _above(self, factor: float, /) -> Matrix:
+    def _with_ridge_rows(self, factor: float, /) -> Matrix:
         """Return this m×n matrix stacked above `factor` times the n×n identity, for a ridge."""
 
-    def _distance(self, left: SplitQuatArray, right: SplitQuatArray, /) -> float:
+    def _distance_to_product(self, left: SplitQuatArray, right: SplitQuatArray, /) -> float:
         """Return the Frobenius norm of ``self - left @ right``."""
 
 

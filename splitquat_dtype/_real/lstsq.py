@@ -15,7 +15,7 @@ from . import lapack
 from .lapack import Householder, lower_times
 from .probes import probes
 from .scaling import EPS
-from .svd import kept, svd, svdvals
+from .svd import above_cutoff, svd, svdvals
 from .triangular import invert_cholesky
 
 # Rows per column above which a recursive QR first pays; gelsd's own QR is 2 to 3 times slower.
@@ -54,7 +54,7 @@ def least_squares(joined: RealArray, cols: int, cutoff: float) -> Fit:
         else:
             return Fit(x, int(found), spectrum)
     u, values, vt = svd(matrix)
-    rank = int(np.count_nonzero(kept(values, cutoff)))
+    rank = int(np.count_nonzero(above_cutoff(values, cutoff)))
     return Fit(vt[:rank].T @ (u[:, :rank].T @ sides / values[:rank, None]), rank, values)
 
 
@@ -109,4 +109,4 @@ def rank(matrix: RealArray, cutoff: float) -> int:
             return short
         if long > _TALL * short:
             matrix = Householder(matrix if len(matrix) == long else matrix.T).upper()
-    return int(np.count_nonzero(kept(svdvals(matrix), cutoff)))
+    return int(np.count_nonzero(above_cutoff(svdvals(matrix), cutoff)))

@@ -27,7 +27,7 @@ from .._imports import load
 from .._typing import Array, IndexArray
 from .scaling import EPS
 from .schur import aligned_schur
-from .svd import kept, svdvals
+from .svd import above_cutoff, svdvals
 
 _ROUNDINGS = 16  # for each row: of the Schur form, the recurrence and the check
 # Rounding spreads a k-fold defective eigenvalue by eps^(1/k). These gather k = 2, and k = 3.
@@ -49,7 +49,7 @@ def sqrtm(matrix: Array, cutoff: float) -> Array:
 
 def logm(matrix: Array, cutoff: float) -> Array:
     """Return a logarithm, or raise LinAlgError; `cutoff` is the relative rounding of the data."""
-    if not kept(svdvals(matrix), cutoff).all():
+    if not above_cutoff(svdvals(matrix), cutoff).all():
         raise LinAlgError("the matrix is singular to working precision")
     t, z = _schur(matrix)
     principal_log = load("scipy.linalg").logm

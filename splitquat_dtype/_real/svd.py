@@ -27,7 +27,7 @@ def svdvals(matrix: RealArray) -> RealArray:
         return svd(matrix)[1]
 
 
-def kept(values: RealArray, cutoff: float | RealArray) -> BoolArray:
+def above_cutoff(values: RealArray, cutoff: float | RealArray) -> BoolArray:
     """Return which of the descending singular values count. This is the one definition of rank."""
     return values > np.asarray(cutoff)[..., None] * values[..., :1]
 
@@ -35,5 +35,5 @@ def kept(values: RealArray, cutoff: float | RealArray) -> BoolArray:
 def inverted(values: RealArray, cutoff: float | RealArray) -> RealArray:
     """Return 1/s for the singular values that count, and 0 for the rest."""
     return np.divide(
-        1.0, values, out=np.zeros(values.shape, values.dtype), where=kept(values, cutoff)
+        1.0, values, out=np.zeros(values.shape, values.dtype), where=above_cutoff(values, cutoff)
     )

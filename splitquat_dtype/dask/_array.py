@@ -278,20 +278,20 @@ class LazyArray(_NumpyOperators, DaskMethodsMixin):
 
     # What `protocol.Matrix` and `protocol.Block` ask for.
 
-    def _kept(self) -> LazyArray:
+    def _persisted(self) -> LazyArray:
         """Persisted, so that an iteration's graph never grows. Single columns come to memory."""
         return cast(LazyArray, self.compute()) if self.shape[1] == 1 else self.persist()
 
-    def _computed(self) -> SplitQuatArray:
+    def _in_memory(self) -> SplitQuatArray:
         return self.compute()
 
-    def _filled(self) -> LazyArray:
+    def _densified(self) -> LazyArray:
         return self
 
-    def _lifted(self, a: SplitQuatArray) -> SplitQuatArray:
+    def _as_operand(self, a: SplitQuatArray) -> SplitQuatArray:
         return a
 
-    def _identity(self) -> LazyArray:
+    def _right_identity(self) -> LazyArray:
         numbers = da.arange(self.shape[1], chunks=(self.chunks[1],))
         ones = (numbers[:, None] == numbers)[..., None] & (np.arange(4) == 0)
         return LazyArray(ones.astype(self._c.dtype))
@@ -303,18 +303,18 @@ class LazyArray(_NumpyOperators, DaskMethodsMixin):
         check_matrix(name, self)
         return LazyArray(self._c.map_blocks(functools.partial(_checked, name), meta=self._c._meta))
 
-    def _largest(self) -> float:
+    def _largest_component(self) -> float:
         return float(abs(self._c).max())
 
-    def _size(self) -> float:
+    def _frobenius_norm(self) -> float:
         return float(HANDLERS[np.linalg.norm](self))
 
-    def _above(self, factor: float) -> LazyArray:
-        return LazyArray(da.concatenate([self._c, factor * self._identity()._c]))
+    def _with_ridge_rows(self, factor: float) -> LazyArray:
+        return LazyArray(da.concatenate([self._c, factor * self._right_identity()._c]))
 
-    def _distance(self, left: SplitQuatArray, right: SplitQuatArray) -> float:
+    def _distance_to_product(self, left: SplitQuatArray, right: SplitQuatArray) -> float:
         rows = da.from_array(left.components, (self.chunks[0], -1, -1), name=False)
-        return (self - LazyArray(rows) @ right)._size()
+        return (self - LazyArray(rows) @ right)._frobenius_norm()
 
 
 def check_matrix(name: str, a: LazyArray) -> None:

@@ -107,7 +107,7 @@ class ClosedForm(Method):
     def slope_tolerance(self, weighted: bool) -> float:
         # A computed pseudoinverse meets Penrose's equations only to κ·eps.
         matrices = *self._sandwich[:2], *self._inverse[:2]
-        condition = math.prod(a._size() for a in matrices if a is not None)
+        condition = math.prod(a._frobenius_norm() for a in matrices if a is not None)
         return self.tolerance * max(condition, 1.0)
 
 

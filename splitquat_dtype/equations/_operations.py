@@ -32,7 +32,7 @@ def entries_of(known: Coefficient, code: str) -> SplitQuatArray:
     """Return the operand of ``*`` or ``/`` as a dense array."""
     if isinstance(known, LinearOperator):
         raise TypeError(f"{code}: an operator has no entries; @ multiplies matrices")
-    return known._filled()
+    return known._densified()
 
 
 def entry_product(

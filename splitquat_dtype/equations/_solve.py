@@ -123,7 +123,7 @@ def _origin(
         unit, exponent, _ = known(given)
         if unit.shape != x.shape:
             raise ValueError(f"nearest: {x!r} has shape {x.shape}, but got {unit.shape}")
-        origin[x._token] = shifted(unit._filled().components, exponent)
+        origin[x._token] = shifted(unit._densified().components, exponent)
     return list(origin.values()) if nearest and any(map(np.any, origin.values())) else None
 
 

@@ -115,7 +115,7 @@ def _multiplied_out(chain: Chain, shape: Shape) -> _Term:
     sides: dict[bool, list[RealArray]] = {True: [], False: []}
     for step in chain.steps:
         assert isinstance(step, Product)
-        matrix = pack(step.matrix._filled().components)
+        matrix = pack(step.matrix._densified().components)
         if len(matrix) == 2:  # An element multiplies as that multiple of the identity does.
             matrix = np.kron(np.eye(shape[0] if step.is_left else shape[1]), matrix)
         sides[step.is_left].append(matrix)

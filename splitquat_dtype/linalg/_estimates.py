@@ -36,7 +36,7 @@ def as_matrix(obj: SplitQuatLike | Matrix) -> Matrix:
 
 def as_dense(matrix: Products) -> SplitQuatArray:
     """Return the matrix as a dense array in memory."""
-    return cast(SplitQuatArray, matrix._computed()._filled())
+    return cast(SplitQuatArray, matrix._in_memory()._densified())
 
 
 def inner(a: Block, b: Block) -> float:
@@ -52,7 +52,7 @@ def frobenius_norm(matrix: Block) -> float:
 def probe(matrix: Products) -> Block:
     """Return a Gaussian column that multiplies `matrix` from the right; the same in every call."""
     components = probes(4, matrix.shape[1], matrix.dtype["w"]).T
-    return matrix._lifted(wrap(components[:, None]))
+    return matrix._as_operand(wrap(components[:, None]))
 
 
 def spectral_norm(matrix: Products) -> float:
@@ -82,9 +82,9 @@ def _lanczos(apply: Callable[[Block], Block], vector: Block, steps: int) -> Real
     vector = vector / frobenius_norm(vector)
     previous_term = vector * 0.0  # βₖ₋₁·vₖ₋₁
     for step in range(steps):
-        image = (apply(vector) - previous_term)._kept()
+        image = (apply(vector) - previous_term)._persisted()
         alpha = inner(vector, image)
-        image = (image - vector * alpha)._kept()
+        image = (image - vector * alpha)._persisted()
         beta = frobenius_norm(image)
         tridiagonal[step, step] = alpha
         tridiagonal[step + 1, step] = beta

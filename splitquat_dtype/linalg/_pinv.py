@@ -18,7 +18,7 @@ from .._core.operands import components_of
 from .._core.protocol import Invertible, LazyT
 from .._typing import IndexArray, RealArray, SplitQuatLike
 from ._hermitian import hermitian_from
-from ._newton_schulz.driver import certified_pinv
+from ._newton_schulz.driver import converged_pinv
 from ._routes import pinv_by_svd, pinv_in_lanes, pinv_of_matrix
 
 if TYPE_CHECKING:
@@ -209,6 +209,6 @@ def _of_stack(
 
 def _by_newton_schulz(c: RealArray, cutoff: float) -> tuple[RealArray, int]:
     """Return the pseudoinverse X, and its rank, which is the trace of the projector σ(X·A)."""
-    x = certified_pinv(c, cutoff)
+    x = converged_pinv(c, cutoff)
     terms = wrap(x).T.astype(F64) * wrap(c)
     return x, round(2.0 * float(terms.w.sum()))

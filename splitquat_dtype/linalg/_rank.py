@@ -17,7 +17,7 @@ from .._kernels.stacks.householder import full_rank_pinv
 from .._real.lstsq import rank
 from .._real.pinv.certificates import safe_cutoff
 from .._real.scaling import exponents, shifted
-from .._real.svd import kept
+from .._real.svd import above_cutoff
 from .._typing import IndexArray, RealArray, SplitQuatLike
 from ._hermitian import hermitian_from
 from ._small import small_rank
@@ -92,7 +92,7 @@ def _ranks(c: RealArray, cutoff: float | RealArray) -> IndexArray:
     """Return the ranks of any stack, from its singular values."""
     require_finite("matrix_rank", c)
     unit = shifted(c, -exponents(c, (-3, -2, -1)))
-    return np.count_nonzero(kept(singular_values("matrix_rank", unit), cutoff), -1)
+    return np.count_nonzero(above_cutoff(singular_values("matrix_rank", unit), cutoff), -1)
 
 
 def _ranks_in_lanes(c: RealArray, cutoff: float) -> IndexArray:

@@ -92,8 +92,8 @@ def _relative_error(value: Block, reference: Products) -> Reals:
         error = norm(value - reference, axis=(-2, -1))
         size = norm(reference, axis=(-2, -1))
     else:
-        error = np.float64(cast(Matrix, value - reference)._size())
-        size = np.float64(cast(Matrix, reference)._size())
+        error = np.float64(cast(Matrix, value - reference)._frobenius_norm())
+        size = np.float64(cast(Matrix, reference)._frobenius_norm())
     divisor = np.where(size, size, math.inf)
     return (error / divisor)[()]
 

@@ -21,7 +21,7 @@ from .._real.pinv.deficient import Pivots, deflation_route, low_rank_route
 from .._real.pinv.qr import qr_route
 from .._real.pinv.svd_route import stack_svd_route, svd_route
 from .._real.scaling import EPS, epsilon
-from .._real.svd import kept
+from .._real.svd import above_cutoff
 from .._typing import BoolArray, IndexArray, RealArray
 from ._small import small_pinv
 from ._tall_form import TallForm
@@ -68,7 +68,7 @@ def pinv_in_lanes(c: RealArray, cutoffs: RealArray) -> tuple[RealArray, IndexArr
         if not np.isfinite(inverses).all():
             converged &= np.isfinite(inverses).all((1, 2, 3))
         x[rest], done[rest] = inverses, converged
-        ranks[rest] = kept(values, cutoffs[rest]).sum(1)
+        ranks[rest] = above_cutoff(values, cutoffs[rest]).sum(1)
     return x, ranks, done
 
 

@@ -19,7 +19,7 @@ from .._core.matrices import matrices
 from .._core.operands import components_of
 from .._core.packing import restored, scaled_back, unit_scaled
 from .._kernels.embedding import unpack
-from .._real.svd import kept, svd
+from .._real.svd import above_cutoff, svd
 from .._typing import RealArray, SplitQuatLike
 
 
@@ -95,7 +95,7 @@ def _basis(name: str, A: SplitQuatLike, rcond: float | None) -> SplitQuatArray:
     # The reduced SVD of a wide matrix leaves out part of the null space.
     needs_all_of_v = name == "null_space" and len(c) < c.shape[1]
     w, values, vt = svd(_smallest_form(matrix, is_real), full_matrices=needs_all_of_v)
-    rank = np.count_nonzero(kept(values, cutoff))
+    rank = np.count_nonzero(above_cutoff(values, cutoff))
     columns = w[:, :rank] if name == "orth" else vt[rank:].T
     if is_real:
         return wrap(components_of(columns, c.dtype))

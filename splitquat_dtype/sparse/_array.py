@@ -383,19 +383,19 @@ class csr_array(Implicit):
             )
         return self
 
-    def _largest(self) -> float:
+    def _largest_component(self) -> float:
         return largest(self._stored.values)
 
-    def _size(self) -> float:
+    def _frobenius_norm(self) -> float:
         return length(self._stored.values.astype(F64, copy=False))
 
-    def _above(self, factor: float) -> csr_array:
+    def _with_ridge_rows(self, factor: float) -> csr_array:
         entries, (m, n) = self._entries, self.shape
         values = np.concatenate([entries.values, components_of(np.full(n, factor), self.dtype)])
         rows, cols = np.r_[entries.rows(), m : m + n], np.r_[entries.indices, :n]
         return holding(patterns.from_coordinates(values, rows, cols, (m + n, n)))
 
-    def _distance(self, left: SplitQuatArray, right: SplitQuatArray) -> float:
+    def _distance_to_product(self, left: SplitQuatArray, right: SplitQuatArray) -> float:
         return distance(self._entries, left, right)
 
 

@@ -146,19 +146,19 @@ class Implicit:
 
     # These are described in `_core/protocol.py`.
 
-    def _kept(self) -> Self:
+    def _persisted(self) -> Self:
         return self
 
-    def _computed(self) -> Self:
+    def _in_memory(self) -> Self:
         return self
 
-    def _filled(self) -> SplitQuatArray:
+    def _densified(self) -> SplitQuatArray:
         return self.toarray()
 
-    def _lifted(self, a: SplitQuatArray) -> SplitQuatArray:
+    def _as_operand(self, a: SplitQuatArray) -> SplitQuatArray:
         return a
 
-    def _identity(self) -> SplitQuatArray:
+    def _right_identity(self) -> SplitQuatArray:
         return eye(self.shape[1], dtype=self.dtype)
 
 

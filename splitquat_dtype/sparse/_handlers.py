@@ -91,15 +91,15 @@ def _norm(
         return real(_spectral_norm(x))
     if len(axes) == 2 and ord in (None, "fro"):
         if isinstance(x, csr_array):
-            return real(x._size())
-        return real(math.hypot(*(block._size() for _, block in x._column_blocks())))
+            return real(x._frobenius_norm())
+        return real(math.hypot(*(block._frobenius_norm() for _, block in x._column_blocks())))
     return _norm_of_lines(_stored("this norm", x), ord, axes)
 
 
 def _spectral_norm(a: csr_array | LinearOperator) -> float:
     """Return the largest singular value of σ."""
     if min(a.shape) < 2:  # a vector is as small when it is dense
-        return float(linalg.norm(a._filled(), 2))
+        return float(linalg.norm(a._densified(), 2))
     s = svds(a, 1, return_singular_vectors=False)[0]
     return float(s.w + s.y)
 

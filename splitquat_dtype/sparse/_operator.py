@@ -222,7 +222,7 @@ class LinearOperator(Implicit):
 
     # These are described in `_core/protocol.py`.
 
-    def _filled(self) -> SplitQuatArray:
+    def _densified(self) -> SplitQuatArray:
         return self.toarray() if self.shape[1] <= self.shape[0] else self.H.toarray().H
 
     def _checked(self, name: str) -> LinearOperator:
@@ -231,25 +231,27 @@ class LinearOperator(Implicit):
                 raise LinAlgError(f"{name} needs finite input, but the operator gives inf or NaN")
         return self
 
-    def _largest(self) -> float:
-        return self._on_probes(1)._largest()
+    def _largest_component(self) -> float:
+        return self._on_probes(1)._largest_component()
 
-    def _size(self) -> float:
-        return self._on_probes(_PROBES)._size() / math.sqrt(4 * _PROBES)
+    def _frobenius_norm(self) -> float:
+        return self._on_probes(_PROBES)._frobenius_norm() / math.sqrt(4 * _PROBES)
 
-    def _above(self, factor: float) -> LinearOperator:
+    def _with_ridge_rows(self, factor: float) -> LinearOperator:
         m, n = self.shape
         return composed(
             (m + n, n),
             self._real,
             lambda x: asarray(np.concatenate([self @ x, factor * x])),
             lambda y: self.H @ y[:m] + factor * y[m:],
-            (operator.methodcaller("_above", factor), (self,)),
+            (operator.methodcaller("_with_ridge_rows", factor), (self,)),
         )
 
-    def _distance(self, left: SplitQuatArray, right: SplitQuatArray) -> float:
+    def _distance_to_product(self, left: SplitQuatArray, right: SplitQuatArray) -> float:
         blocks = self._column_blocks()
-        return math.hypot(*((block - left @ right[:, at])._size() for at, block in blocks))
+        return math.hypot(
+            *((block - left @ right[:, at])._frobenius_norm() for at, block in blocks)
+        )
 
 
 def composed(

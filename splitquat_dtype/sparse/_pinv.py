@@ -241,7 +241,7 @@ class _Pseudoinverse:
         self, b: RealArray, adjoint: bool, advance: Callable[[], None], plan: Plan | None
     ) -> RealArray:
         """Return the solution from the factors, which the first call computes."""
-        if not (b.any() and self._a._largest()):
+        if not (b.any() and self._a._largest_component()):
             return np.zeros((self._a.shape[0 if adjoint else 1], 4))
         if self._factored is None:
             self._factored = _Factored(self._form, self._cutoff, plan)

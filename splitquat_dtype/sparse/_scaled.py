@@ -29,7 +29,7 @@ def _unit_operator(
     a: Operand, least: float = 0.0
 ) -> tuple[scipy.sparse.linalg.LinearOperator, int]:
     """Return A·2^−e on flat components, and the e that brings the larger of A and `least` to 1."""
-    exponent = math.frexp(max(a._largest(), least))[1]
+    exponent = math.frexp(max(a._largest_component(), least))[1]
     moderate, taken_out = moderated(a)
 
     def scaled(product: Product) -> Product:

@@ -14,7 +14,7 @@ import numpy as np
 from ..._typing import BoolArray, IndexArray, RealArray
 from ..lapack import Householder, product
 from ..scaling import EPS
-from ..svd import inverted, kept, svd
+from ..svd import above_cutoff, inverted, svd
 from .certificates import FLOOR, error_limit
 from .problem import Inverse, Problem
 
@@ -45,7 +45,7 @@ def svd_route(problem: Problem) -> Inverse:
 def _from_triangle(problem: Problem) -> Inverse:
     """Return X from Σ and V alone, which M shares with the R of its QR. U is never formed."""
     _, values, vt = svd((problem.qr or Householder(problem.tall)).upper())
-    rank = int(np.count_nonzero(kept(values, problem.cutoff)))
+    rank = int(np.count_nonzero(above_cutoff(values, problem.cutoff)))
     x = _polish(problem.tall, vt[:rank], 1.0 / values[:rank], rank < problem.cols)
     return Inverse(x.T, rank)
 
@@ -53,7 +53,7 @@ def _from_triangle(problem: Problem) -> Inverse:
 def _from_all_factors(tall: RealArray, cutoff: float, eps: float) -> Inverse:
     """Return V·Σ⁻¹·Uᵀ if that is within the contract, and otherwise the polished X."""
     u, values, vt = svd(tall)
-    rank = int(np.count_nonzero(kept(values, cutoff)))
+    rank = int(np.count_nonzero(above_cutoff(values, cutoff)))
     u, scales, vt = u[:, :rank], 1.0 / values[:rank], vt[:rank]
     condition = float(values[0] / values[rank - 1]) if rank else 0.0
     room = error_limit(condition, eps) - condition * EPS  # The estimate is blind to κ·eps.

@@ -169,7 +169,7 @@ def _search_for_k(
     def attempt(k: int) -> tuple[float, CURResult[object]]:
         """Return the relative error with k rows and columns, and that approximation."""
         result = build(k)
-        return a._distance(result._left, result._right) / size, result
+        return a._distance_to_product(result._left, result._right) / size, result
 
     k = best = 1
     failed = 0  # the largest k that is known to be too small
@@ -190,7 +190,7 @@ def _factors(
     a: Matrix, rows: IndexArray, cols: IndexArray, middle: Middle, method: Method
 ) -> CURResult[object]:
     """Return the approximation from these rows and columns."""
-    own_cols, own_rows = a[:, cols]._computed(), a[rows]._computed()  # sparse, if `a` is
+    own_cols, own_rows = a[:, cols]._in_memory(), a[rows]._in_memory()  # sparse, if `a` is
     c, r = as_dense(own_cols), as_dense(own_rows)
     require_finite("cur (in the chosen columns)", c.components)
     require_finite("cur (in the chosen rows)", r.components)

@@ -24,7 +24,7 @@ from ..._core.protocol import Matrix
 from ..._real import selection
 from ..._real.lapack import Householder
 from ..._real.scaling import epsilon, exponents
-from ..._real.svd import kept, svd
+from ..._real.svd import above_cutoff, svd
 from ..._typing import DType, IndexArray, RealArray, Shape, SplitQuatLike
 from .._estimates import as_dense
 from .._sketch import sketch
@@ -76,7 +76,7 @@ def _leading_singular(thin: SplitQuatArray, shape: Shape) -> tuple[RealArray, Re
     """
     qr = Householder(np.asfortranarray(doubled("cur", thin.components)), overwrite=True)
     u, values, _ = svd(qr.upper())
-    keep = kept(values, default_cutoff(shape, thin.components.dtype))
+    keep = above_cutoff(values, default_cutoff(shape, thin.components.dtype))
     keep[0] = True  # of a zero matrix too
     return qr.times(u[:, keep]), values[keep]
 

@@ -171,7 +171,7 @@ def newton_schulz(  # type: ignore[misc]
     return _solve(as_matrix(A)._checked("newton_schulz"), options)
 
 
-def certified_pinv(c: RealArray, cutoff: float) -> RealArray:
+def converged_pinv(c: RealArray, cutoff: float) -> RealArray:
     """Return the pseudoinverse of one finite matrix, both as components, or raise LinAlgError.
 
     This is ``pinv(method="newton-schulz")``. Singular values up to `cutoff`·‖M‖₂ count as zero.
@@ -186,16 +186,16 @@ def _solve(a: Matrix, options: Options, cutoff: float | None = None) -> NewtonSc
     A run that does not converge warns. But if a `cutoff` is given, as by `pinv`, it raises.
     """
     own_start = None if isinstance(options.init, str) else _checked_start(a, options.init)
-    largest = a._largest()
+    largest = a._largest_component()
     if largest == 0.0:
-        return NewtonSchulzResult(a.H._filled(), 0, True, np.zeros(1), "transpose", None)
+        return NewtonSchulzResult(a.H._densified(), 0, True, np.zeros(1), "transpose", None)
     frame = Frame(a, largest, options.ridge)
     must_converge = cutoff is not None
     if cutoff is None:
         cutoff = default_cutoff(a.shape, a.dtype["w"])
     task = _checked_task(frame, options, cutoff)
     if own_start is not None:
-        start = starts.warm(task, task.m._lifted(frame.scaled_start(own_start)))
+        start = starts.warm(task, task.m._as_operand(frame.scaled_start(own_start)))
     elif options.init in ("auto", "transpose"):
         start = starts.transposed(task)
     else:
@@ -301,5 +301,5 @@ def _extrapolated(iteration: Iteration, omega: float) -> Block:
         r = iteration.residual_of(candidate)
         return iteration.stopping_quantity(r, frobenius_norm(r))
 
-    extrapolated = (x + (x - iteration.before_best) * omega)._kept()
+    extrapolated = (x + (x - iteration.before_best) * omega)._persisted()
     return min(x, extrapolated, key=quantity)

@@ -25,10 +25,10 @@ class Embedded:
         self._matrix = matrix
 
     @staticmethod
-    def _lifted(a: SplitQuatArray) -> Embedded:
+    def _as_operand(a: SplitQuatArray) -> Embedded:
         return Embedded(pack(a.components))
 
-    def _computed(self) -> SplitQuatArray:
+    def _in_memory(self) -> SplitQuatArray:
         return wrap(unpack(self._matrix))
 
     @property
@@ -59,17 +59,17 @@ class Embedded:
         return Embedded(self._matrix / divisor)
 
     def __getitem__(self, key: Key) -> Embedded:
-        return self._lifted(self._computed()[key])
+        return self._as_operand(self._in_memory()[key])
 
     def astype(self, dtype: DType) -> Embedded:
         return Embedded(self._matrix.astype(component_dtype(dtype), copy=False))
 
-    def _kept(self) -> Embedded:
+    def _persisted(self) -> Embedded:
         return self
 
-    _filled = _kept
+    _densified = _persisted
 
-    def _identity(self) -> Embedded:
+    def _right_identity(self) -> Embedded:
         return Embedded(np.eye(self._matrix.shape[1], dtype=self._matrix.dtype))
 
     def _inner(self, other: Embedded) -> float:

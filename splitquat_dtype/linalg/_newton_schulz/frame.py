@@ -33,7 +33,7 @@ class Frame:
         _, self._exponent = math.frexp(max(largest, math.sqrt(ridge)))
         self._root_ridge = math.ldexp(math.sqrt(ridge), -self._exponent)
         self._m = self._shifted(a.H if self._is_wide else a, -1)
-        self.tall = self._m._above(self._root_ridge) if ridge else self._m
+        self.tall = self._m._with_ridge_rows(self._root_ridge) if ridge else self._m
 
     def scaled_square(self, value: float) -> float:
         """Return a number that has the units of ‖A‖², such as ρ or λ, in the units of ‖M‖²."""
@@ -51,7 +51,7 @@ class Frame:
                 return x
             # The right block is √λ·(MᴴM + λI)⁻¹, and XM = I − λ·(MᴴM + λI)⁻¹.
             xm = (self._m.H @ x.H).H
-            right_block = as_dense(self._m._identity() - xm) / self._root_ridge
+            right_block = as_dense(self._m._right_identity() - xm) / self._root_ridge
             return wrap(np.concatenate([x.components, right_block.components], 1))
 
     def left_block(self, x: Block) -> Block:

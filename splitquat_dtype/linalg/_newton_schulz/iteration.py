@@ -64,7 +64,7 @@ class Iteration:
         """Iterate from `start`, and return whether the stopping rule came to hold."""
         task = self.task
         is_auto = task.options.stop == "auto"
-        x = start.x._kept()
+        x = start.x._persisted()
         scaling = Scaling(task, start)
         previous: Block | None = None
         least = math.inf  # of the stopping quantities so far
@@ -102,7 +102,7 @@ class Iteration:
             g = scaling.next_factor(r, residual, noise)
             previous = x
             # The paper's step from g·X is g·(2I − g·XM)·X, and XM = I − R.
-            x = ((task.identity * (g * (2.0 - g)) + r * (g * g)) @ x)._kept()
+            x = ((task.identity * (g * (2.0 - g)) + r * (g * g)) @ x)._persisted()
 
     def run_to_the_cutoff(self, task: Task) -> bool:
         """Run again on `task`, a float64 copy of float32 data, and return whether that converged.
@@ -118,13 +118,13 @@ class Iteration:
         # This is the least k for which every t starts at 1 or under.
         plain_steps = max(math.ceil(math.log2(final_gain * task.norm_2**2)), 0)
         gain = final_gain / 2.0**plain_steps
-        x = (task.m.H._filled() * gain)._kept()
+        x = (task.m.H._densified() * gain)._persisted()
         while not self.is_spent:
             r = self.residual_of(x)
             residual = frobenius_norm(r)
             is_closing = plain_steps <= 0 or residual <= goal
             defect = self._defect(r)
-            x = (self._closing_factor(r) @ x if is_closing else x + r @ x)._kept()
+            x = (self._closing_factor(r) @ x if is_closing else x + r @ x)._persisted()
             if is_closing and defect <= goal:
                 self._record(x, goal / math.sqrt(task.cols))
                 self.best, self.before_best = x, None
@@ -148,7 +148,7 @@ class Iteration:
 
     def residual_of(self, x: Block) -> Block:
         """Return R = I − XM."""
-        return (self.task.identity - x @ self.task.m)._kept()
+        return (self.task.identity - x @ self.task.m)._persisted()
 
     def _defect(self, r: Block) -> float:
         """Return |Σ t·(1 − t)|, which is 0 if XM = I − `r` is an orthogonal projector."""
@@ -169,7 +169,7 @@ class Iteration:
         goal = max(self.tol, noise)
         if residual**2 <= min(goal, 0.25):
             # Full rank. The next residual is the square of this one: no need to measure it.
-            x = (x + r @ x)._kept()
+            x = (x + r @ x)._persisted()
             self._record(x, max(residual**2, noise) / math.sqrt(task.cols))
             return self._accept(x)
         if residual > 0.5 and scaling.may_have_reached_null_space:
@@ -195,12 +195,12 @@ class Iteration:
         errors of κ·eps, but they lie in the range that X inverts, where I − MX removes them.
         """
         m = self.task.m
-        rest = (m @ r)._kept()
+        rest = (m @ r)._persisted()
         size = frobenius_norm(rest)
         for _ in range(_MAX_PROJECTIONS):
             if size <= self.task.cutoff * self.task.norm_2:
                 return size
-            rest = (rest - m @ (x @ rest))._kept()
+            rest = (rest - m @ (x @ rest))._persisted()
             before, size = size, frobenius_norm(rest)
             if size > 0.5 * before:  # what is left is no rounding error
                 break
@@ -214,7 +214,7 @@ class Iteration:
         task = self.task
         size_with_noise = frobenius_norm(x)
         while True:
-            before, x = x, (self._closing_factor(r) @ x)._kept()
+            before, x = x, (self._closing_factor(r) @ x)._persisted()
             size = frobenius_norm(x)
             change = frobenius_norm(x - before) / size
             error = 3.0 * defect * max(defect, change)

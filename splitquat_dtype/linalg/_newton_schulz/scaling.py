@@ -86,7 +86,7 @@ class Scaling:
         column = self._column
         for _ in range(_FILTER_PASSES):
             column = column + (r @ column - column) / self._high
-        column = column._kept()
+        column = column._persisted()
         size = frobenius_norm(column)
         if size < self._task.eps:
             return self._high

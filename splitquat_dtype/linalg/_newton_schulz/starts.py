@@ -55,14 +55,14 @@ class Task:
         self.eps = epsilon(a.dtype["w"])
         self.is_in_memory = isinstance(a, SplitQuatArray)
         is_embedded = self.is_in_memory and options.backend == "embedded"
-        self.m: Products = Embedded._lifted(as_dense(a)) if is_embedded else a._kept()
-        self.identity: Block = self.m._identity()
+        self.m: Products = Embedded._as_operand(as_dense(a)) if is_embedded else a._persisted()
+        self.identity: Block = self.m._right_identity()
         self.norm_2 = spectral_norm(self.m)
 
     @functools.cached_property
     def norm_f(self) -> float:
         """The Frobenius norm of M."""
-        return frobenius_norm(self.m._filled())
+        return frobenius_norm(self.m._densified())
 
     @property
     def margin(self) -> float:
@@ -90,7 +90,7 @@ def transposed(task: Task, eta: float | None = None) -> Start:
     rho = options.rho or _RHO_ROOM * estimate
     gain = options.beta / rho
     low = options.beta * options.lower if options.lower else 1.0
-    x = task.m.H._filled() * gain
+    x = task.m.H._densified() * gain
     # The bound on ‖M‖₂² is the caller's ρ, if that is tighter and agrees with the estimate.
     bound = _SCALED_ROOM * estimate
     if options.rho and estimate <= _RHO_ROUNDING * options.rho < bound:
@@ -135,9 +135,9 @@ def polynomial(task: Task, name: str) -> Start:
 
     def times_b(y: Block) -> Block:
         """Return B·y, for a y that is a polynomial in B times Mᵀ: it equals y·M·Mᵀ/ρ."""
-        return ((y @ task.m) @ adjoint / rho)._kept()
+        return ((y @ task.m) @ adjoint / rho)._persisted()
 
-    x = polynomials.applied(p / rho, times_b, adjoint._filled())
+    x = polynomials.applied(p / rho, times_b, adjoint._densified())
     high = max(high, float(p_below.max() * spectrum[0]))
     return Start(x, name, eta, low, high, gain=float(p_below[0]) / rho)
 
