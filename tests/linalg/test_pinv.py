@@ -87,6 +87,13 @@ def check_spectrum(shape, values, seed=0, dtype=None, cutoff=None):
     check_contract(with_spectrum(*shape, values, seed, dtype)[0], truth, cutoff)
 
 
+@pytest.mark.parametrize("least_kept", [1.4e-14, 3e-14])
+def test_values_just_under_the_least_one_kept(least_kept):
+    values = np.r_[1, np.linspace(2, 1, 19) * least_kept, np.linspace(1, 0.5, 10) * 1e-14]
+    for seed in range(4):
+        check_spectrum((30, 30), values, seed)
+
+
 @pytest.mark.parametrize("spectrum", SPECTRA)
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("dtype", DTYPES)

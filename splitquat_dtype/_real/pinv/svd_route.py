@@ -22,6 +22,7 @@ from .problem import Inverse, Problem
 _FEW_ROWS, _TALL = 128, 1.5
 _CUTOFF_SHARE = 1e-3  # The rounding of MᵀM must stay under this share of the squared cutoff.
 _LAPACKS_ERROR = 100.0  # in eps
+_SUBSPACE_STEPS = 3  # Only values dropped next to those kept need more than one.
 _ONE_DIGIT = 10.0 * EPS  # For a singular value under this share of σ₁, M·v is mostly rounding.
 
 
@@ -112,11 +113,24 @@ def _polish(tall: RealArray, vt: RealArray, scales: RealArray, drops: bool) -> R
 
     Q = M·V·Σ⁻¹ is nearly orthonormal, so the inverse of QᵀQ costs no digit.
     """
-    qt = (scales[..., None] * vt) @ tall.mT
-    gram = qt @ qt.mT
-    np.einsum("...ii->...i", gram)[scales == 0.0] = 1.0  # A stack has dropped values here.
-    left = scales[..., None] * np.linalg.inv(gram)
-    if drops:  # One step of subspace iteration turns V away from the null space.
+    for steps_left in range(_SUBSPACE_STEPS * drops, -1, -1):
+        qt = (scales[..., None] * vt) @ tall.mT
+        gram = qt @ qt.mT
+        np.einsum("...ii->...i", gram)[scales == 0.0] = 1.0  # A stack has dropped values here.
+        left = scales[..., None] * np.linalg.inv(gram)
+        if not steps_left:
+            break
+        # A step of subspace iteration turns V away from the null space.
         step = left @ (qt @ tall)
-        vt = vt + (step - (step @ vt.mT) @ vt)
+        step -= (step @ vt.mT) @ vt
+        squared_turn = np.vecdot(step, step).max(initial=0.0)
+        # M takes the step to LAPACK's error times its size. If that is under eps, Q still serves.
+        if squared_turn * _LAPACKS_ERROR**2 <= 1.0:
+            return ((vt + step).mT @ left) @ qt
+        vt = _orthonormal_rows(vt + step)
     return (vt.mT @ left) @ qt
+
+
+def _orthonormal_rows(vt: RealArray) -> RealArray:
+    """Return nearly orthonormal rows with their error squared, by a step of Newton–Schulz."""
+    return 1.5 * vt - 0.5 * (vt @ vt.mT) @ vt
