@@ -39,6 +39,7 @@ def _numpy_libraries() -> Iterator[str]:
 
 
 def _from_numpy(name: str) -> _Routine | None:
+    """Return a routine of NumPy's OpenBLAS and its type of integer; None if it is not exported."""
     for path in _numpy_libraries():
         with contextlib.suppress(AttributeError, OSError):
             # The suffix promises the size of the integers.
@@ -56,6 +57,7 @@ def _opened(capsule: object) -> tuple[bytes, int]:
 
 
 def _from_scipy(name: str) -> _Routine:
+    """Return a routine of SciPy's BLAS or LAPACK, and its type of integer."""
     blas = load("scipy.linalg.cython_blas").__pyx_capi__
     lapack = load("scipy.linalg.cython_lapack").__pyx_capi__
     _, address = _opened(blas[name] if name in blas else lapack[name])
@@ -105,7 +107,7 @@ def call(name: str, dtype: DType, *args: str | float | Integers | Array) -> None
 
 @functools.lru_cache(maxsize=512, typed=True)
 def _scalar(value: str | float, integer: _Integer, prefix: str) -> object:
-    """An input argument, which the routine only reads."""
+    """Return a character or a number as an input argument, which the routine must only read."""
     if isinstance(value, str):
         return value.encode()
     if isinstance(value, float):

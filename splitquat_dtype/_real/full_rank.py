@@ -24,7 +24,7 @@ class FullRank(Householder):
         super().__init__(matrix.T if self._is_wide else matrix, overwrite=True)
 
     def smallest_singular_value(self) -> float:
-        """Return an upper bound that is close to it."""
+        """Return a close upper bound on M's smallest singular value; 0 if R has no inverse."""
         order = len(self.pivots)
         if not self.pivots.all():
             return 0.0

@@ -1,4 +1,4 @@
-"""The few BLAS and LAPACK routines that the routes need, on Fortran-ordered matrices or views."""
+"""The few BLAS and LAPACK routines that the solvers need, on Fortran-ordered matrices or views."""
 
 from __future__ import annotations
 
@@ -45,7 +45,7 @@ def product(a: Array, b: Array) -> Array:
 
 
 def long_product(a: Array, b: Array) -> Array:
-    """Return ``a.T @ b`` for very few columns, from slices that BLAS takes without a copy."""
+    """Return ``a.T @ b`` for very few columns, as a sum over slices of rows, with no copy."""
     whole = len(a) - len(a) % _SLICE
     left, right = (x[:whole].T.reshape(x.shape[1], -1, _SLICE).swapaxes(0, 1) for x in (a, b))
     return (left @ right.mT).sum(0) + a[whole:].T @ b[whole:]
@@ -98,7 +98,7 @@ def pivoted_cholesky(square: Array, tol: float) -> tuple[Array, IndexArray, int]
 
 
 class LU:
-    """The LU factorization with partial pivoting. LinAlgError at a zero pivot."""
+    """The LU factorization with partial pivoting. It raises LinAlgError at a zero pivot."""
 
     def __init__(self, square: Array) -> None:
         self._lu, self._pivots = square.copy("F"), Integers(n := len(square))
@@ -113,7 +113,7 @@ class LU:
         return x
 
     def condition(self) -> float:
-        """LAPACK's estimate of κ in the 1-norm."""
+        """Return LAPACK's estimate of the condition number in the 1-norm."""
         n, dtype = len(self._lu), self._lu.dtype
         reciprocal, work = np.zeros(1, dtype), np.empty(4 * n, dtype)
         call(

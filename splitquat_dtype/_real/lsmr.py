@@ -30,7 +30,7 @@ _Ending: TypeAlias = Literal["residual", "slope", "cutoff", "maxiter"]
 
 MAXITER = 20_000
 TOLERANCE = 500.0 * EPS  # well above the rounding of the iteration, which is in float64
-ROUNDING = 16.0 * EPS  # of a computed residual, relative to ‖A‖‖x‖ + ‖b‖
+ROUNDING = 16.0 * EPS  # A computed residual errs by this share of ‖A‖‖x‖ + ‖b‖.
 _POWER_STEPS = 3
 _ROUNDS = 5
 _MARGIN = 0.125  # the recurrences aim this far under the check, since they drift from the truth

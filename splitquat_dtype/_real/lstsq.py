@@ -1,7 +1,8 @@
 """Least squares M·X ≈ B of least norm for one real matrix, and its rank.
 
-A well-conditioned, oblong M goes through its Gram matrix. Any other goes to LAPACK's SVD, after a
-QR has cut a tall one down to its triangle.
+A large, well-conditioned, oblong M goes through its Gram matrix. Any other goes to LAPACK's SVD,
+after a QR has cut a tall one down to its triangle. Singular values up to `cutoff` times the
+largest, σ₁, count as zero.
 """
 
 from __future__ import annotations

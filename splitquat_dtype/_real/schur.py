@@ -1,4 +1,9 @@
-"""The real Schur form, arranged in 2×2 blocks at even positions."""
+"""The real Schur form M = Z·T·Zᵀ, arranged in 2×2 blocks at even positions.
+
+LAPACK leaves a 2×2 block on T's diagonal for each conjugate pair of eigenvalues, at any position.
+For a block at an odd position, the real eigenvalue just before it is moved past it, and past the
+blocks that directly follow.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +14,7 @@ from .._typing import Array
 
 
 def aligned_schur(matrix: Array) -> tuple[Array, Array]:
-    """(T, Z) of the real Schur form, with every 2×2 block of T at an even position."""
+    """Return T and Z of the real Schur form, with every 2×2 block of T at an even position."""
     linalg = load("scipy.linalg")
     t, z = linalg.schur(matrix, check_finite=False)
     trexc = linalg.get_lapack_funcs("trexc", [t])

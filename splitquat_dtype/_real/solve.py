@@ -17,12 +17,17 @@ _SMALL_ORDER = 24  # up to here, the whole inverse costs less than the calls tha
 
 
 def invert(matrix: RealArray) -> tuple[RealArray, RealArray]:
+    """Return the inverses of a stack, and the condition number of each in the Frobenius norm."""
     inverse = np.linalg.inv(matrix)
     return inverse, frobenius(matrix) * frobenius(inverse)
 
 
 def solve(matrix: RealArray, sides: RealArray) -> tuple[RealArray, RealArray]:
-    """The solutions for stacks that broadcast, and each κ. LinAlgError at a zero pivot."""
+    """Return the solutions for stacks that broadcast, and the condition number of each matrix.
+
+    That is in the Frobenius norm for a small order, and otherwise LAPACK's estimate in the 1-norm.
+    A zero pivot raises LinAlgError.
+    """
     order = matrix.shape[-1]
     if order > _SMALL_ORDER:
         x, conditions = each_matrix(_by_lu, [sides.shape[-2:], ()], matrix, sides)
@@ -33,14 +38,16 @@ def solve(matrix: RealArray, sides: RealArray) -> tuple[RealArray, RealArray]:
 
 
 def _by_lu(matrix: RealArray, sides: RealArray) -> tuple[RealArray, float]:
+    """Return the solution for one matrix, and LAPACK's estimate of its condition number."""
     factors = LU(matrix)
     return factors.solve(sides), factors.condition()
 
 
 def sylvester(a: RealArray, b: RealArray, q: RealArray) -> tuple[RealArray, float]:
-    """The X with AX + XB = Q by Bartels and Stewart's method, and (‖A‖ + ‖B‖)·‖inverse map‖.
+    """Return the X with AX + XB = Q, by Bartels and Stewart's method, and a condition number.
 
-    The matrices must be of moderate size.
+    That is ‖A‖_F + ‖B‖_F times an estimate of the inverse map's norm; inf if the map is singular.
+    The entries must be far from overflow and underflow.
     """
     linalg = load("scipy.linalg")
     (s, u), (t, v) = (linalg.schur(each, check_finite=False) for each in (a, b))

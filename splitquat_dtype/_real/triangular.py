@@ -8,7 +8,7 @@ from .._typing import Array
 from . import lapack
 from .lapack import lower_times, times_lower
 
-_FEW_COLUMNS = 32  # for which one QR takes fewer calls
+_FEW_COLUMNS = 32  # Up to this many, one QR takes fewer calls than two Cholesky passes.
 _LEAF = 128  # the order below which LAPACK's own loop beats one more level of Python calls
 
 

@@ -45,9 +45,9 @@ class _Pair(NamedTuple):
 
 
 class TwoTerms:
-    """The factored map X ↦ AXB + CXD, for matrices of moderate size.
+    """The factored map X ↦ AXB + CXD, for entries far from overflow and underflow.
 
-    `used_qz` is false if each pair holds a multiple of the identity, so that Schur forms did.
+    `used_qz` is false if each pair holds a multiple of the identity, so that Schur forms sufficed.
     """
 
     def __init__(self, a: RealArray, b: RealArray, c: RealArray, d: RealArray) -> None:
@@ -62,7 +62,7 @@ class TwoTerms:
         return self._z1 @ y @ self._q2.T
 
     def smallest_singular_value(self) -> float:
-        """Return an upper bound that is close to it, from one step of inverse iteration."""
+        """Return a close upper bound on the map's smallest singular value, by inverse iteration."""
         y = probes(len(self._q1), len(self._q2), self._q1.dtype).copy()
         with np.errstate(all="ignore"):
             try:
@@ -76,7 +76,7 @@ class TwoTerms:
 
 
 def _triangular_pair(a: RealArray, c: RealArray) -> tuple[_Pair, RealArray, RealArray]:
-    """Return Qᵀ(A, C)Z, Q and Z. Beside a multiple of the identity, the quicker Schur form does."""
+    """Return Qᵀ(A, C)Z, Q and Z. If A or C is a multiple of I, the quicker Schur form serves."""
     linalg = load("scipy.linalg")
     if _is_multiple_of_identity(c):
         s, q = linalg.schur(a, check_finite=False)
@@ -125,6 +125,7 @@ def _solve_by_halves(left: _Pair, right: _Pair, f: RealArray) -> None:
 
 
 def _image(left: _Pair, right: _Pair, y: RealArray) -> RealArray:
+    """Return SYU + TYV, for `left` = (S, T) and `right` = (U, V)."""
     return left.first @ y @ right.first + left.second @ y @ right.second
 
 

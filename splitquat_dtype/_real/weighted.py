@@ -44,7 +44,7 @@ class _Staircase(NamedTuple):
 
 
 def _staircase(f: RealArray, exponents: IndexArray, noise: float) -> _Staircase:
-    """Rotate F to the staircase. A level does not see what lies under `noise` in it."""
+    """Return F rotated to the staircase T. A level does not see what lies under `noise` in it."""
     levels, cols = levels_of(exponents), f.shape[1]
     t, rotation = f.copy(), np.eye(cols)
     owners = np.full(cols, exponents[levels[-1]].max())

@@ -1,10 +1,15 @@
 """From a problem to its checked answer, in three steps.
 
+Goals are the equations to meet as nearly as possible, and constraints those that must hold. A
+balance scales each equation and each unknown by a power of two, to bring them to one size. The
+user's weights undo that scaling, so that each residual counts as it was typed.
+
 1. Goals and constraints are stacked into one balanced system, and solved with equal weights. That
-   decides the rank, and whether they are consistent.
+   decides the rank, and the verdict: whether they are consistent.
 2. If they conflict, the same method solves again with the user's weights. A constraint is an
    equation of overwhelming weight.
-3. For `nearest`, the part of that origin in the null space is added, which cannot change a verdict.
+3. `origin` holds the values given as `nearest`. Its part in the null space is added, which cannot
+   change a verdict.
 """
 
 from __future__ import annotations
@@ -102,7 +107,10 @@ def _first_answer(
 
 
 def _with_user_weights(method: Method, point: Point, consistent: bool) -> Point:
-    """Return the solution under the user's weights and constraints, from the balanced one."""
+    """Return the solution under the user's weights and constraints, from the balanced one.
+
+    The first `count` equations of the system are the goals, and the others are the constraints.
+    """
     system, count = method.system, len(method.problem.goals)
     if consistent and (system.norms(point.residual) <= ROUNDING * point.sizes)[count:].all():
         return point

@@ -17,7 +17,8 @@ import numpy as np
 from .._real.weighted import LIKE_SIZES
 from .._typing import BoolArray, IndexArray, RealArray
 
-# Evening like sizes, once for rows and once for columns, can itself leave a block at 2^this.
+# Sizes within 2^LIKE_SIZES of each other share one scale. Doing that once for rows and once for
+# columns can itself leave a block at 2^this.
 _SMALL_BLOCK = -2 * LIKE_SIZES
 
 
@@ -54,7 +55,10 @@ def balances(blocks: RealArray, sides: RealArray) -> Iterator[Balance]:
 
 
 def _balance(blocks: RealArray, sides: RealArray, start: RealArray) -> Balance:
-    """From the units `start`, scale the largest block of each row to 1, and then of each column."""
+    """Return the balance that scales the largest block of each row, and then of each column, to 1.
+
+    The rows are measured with the unknowns in the units 2^start.
+    """
     rows, row_weights = np.zeros((2, len(blocks)), np.intp)
     units, unit_weights = np.zeros((2, blocks.shape[1]), np.intp)
     for equations, unknowns in _groups(np.isfinite(blocks)):

@@ -1,4 +1,8 @@
-"""A short equation in one unknown, multiplied out, for the methods that look at its form."""
+"""A short equation in one unknown, multiplied out, for the methods that look at its form.
+
+K is the linear map from the unknown to the equation. It is held as links, each of which adds a
+multiple of some steps on one value to another. Every path of links through K is one term.
+"""
 
 from __future__ import annotations
 

@@ -1,7 +1,8 @@
 """Refines what a method returns, checks it, and decides whether the equations are consistent.
 
 All of it uses the products of the equations as they were typed, and none of a method's factors.
-Below, r = b − K·z, and an equation's size is that of its terms before they cancel.
+They form the real system K·z = b, with the residual r = b − K·z. An equation's size is that of its
+terms before they cancel. The diagonal W weighs the residual of equation e by 2^weights[e].
 """
 
 from __future__ import annotations
@@ -17,7 +18,7 @@ from .._typing import IndexArray, RealArray
 from ._problem import Method
 from ._system import System
 
-# Each refinement reaches equations that are eps times smaller, and float64 spans 20 such factors.
+# Each refinement reaches equations that are eps times smaller, and eps²⁰ is where float64 ends.
 _REFINEMENTS = 20
 UNLIKE = 2.0**10  # A small equation may lose this factor of accuracy to a large one, unrefined.
 _SLACK = 4.0  # The check rounds too, and the norms in it are estimates.
@@ -37,6 +38,7 @@ class Point(NamedTuple):
 
 
 def _point(system: System, z: RealArray) -> Point:
+    """Return z with its residual and the size of each equation."""
     return Point(z, system.b - system.forward(z), system.term_sizes(z) + system.sides)
 
 

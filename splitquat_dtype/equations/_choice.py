@@ -2,6 +2,9 @@
 
 "auto" takes the closed form if there is one, then QZ, and then LSMR or the direct method, whichever
 is likely to be quicker. A method that gives up raises `NotConverged`, and the next one is tried.
+
+The closed form is for AXB = C, and QZ for AXB + CXD = E. The other two take any equations, as one
+real system K·z = b: the direct method forms and factors K, and LSMR needs only its products.
 """
 
 from __future__ import annotations
@@ -18,7 +21,7 @@ from ._problem import Method, Problem, gigabytes_of
 from ._system import System
 from ._two_terms import form_of, two_terms
 
-# It prepares a method, or returns None if the method is not for equations of this form.
+# A candidate prepares a method, or returns None if that is not for equations of this form.
 Candidate: TypeAlias = Callable[[], Method | None]
 
 # A step of LSMR takes as long as about this much of the direct method's rows·cols·min(rows, cols).
@@ -28,7 +31,7 @@ _STEPS_BEFORE_QZ = 100  # QZ costs about this many steps. Both grow with the cub
 
 
 def candidates(problem: Problem, system: System) -> Iterator[Candidate]:
-    """Yield the methods to try."""
+    """Yield the methods to try, in order. Each is prepared only when it is called."""
     rows, cols = system.shape
     size, maxiter = gigabytes_of(rows, cols), problem.maxiter or MAXITER
     fits = size <= problem.max_gigabytes
@@ -55,7 +58,7 @@ def candidates(problem: Problem, system: System) -> Iterator[Candidate]:
     # With constraints each step is a whole inner run, which pays only against a very large K.
     is_small = fits and affordable_steps < (MAXITER if problem.constraints else _FEWEST_STEPS)
     if form is not None:
-        # What the direct method can settle quickly is left to it, if it would drop a value.
+        # For a small K, QZ leaves any singular value under the cutoff to the direct method.
         least = problem.cutoff(system) if is_small else 0.0
         qz = functools.partial(two_terms, problem, system, form, least)
         if len(form.chains) > 1 and form.is_dense() and not system.space.unknowns[0]._structure:

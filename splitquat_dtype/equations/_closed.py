@@ -1,7 +1,11 @@
 """The closed form X = A⁺CB⁺ of the one equation AXB = C, for dense A and B of any shape and rank.
 
-Each of A and B gets the cutoff of `pinv` on its own. Pickled results hold `_Sandwich` and the
-functions of the null space, so their names and arguments must stay.
+K is the real-linear map of the equation: a weight times the sandwich X ↦ AXB. σ(A) is the real
+matrix with a 2×2 block for each entry of A, and the rank of K is the product of those of σ(A) and
+σ(B). Each of A and B gets the cutoff of `pinv` on its own.
+
+Pickled results hold `_Sandwich` and the functions of the null space, so their names and arguments
+must stay.
 """
 
 from __future__ import annotations
@@ -128,7 +132,11 @@ def _dimension(sandwich: _Sandwich, ranks: list[int]) -> int:
 
 
 def _basis(sandwich: _Sandwich, ranks: list[int], max_gigabytes: float) -> RealArray:
-    """Return the X with σ(X) = v·uᵀ, for singular vectors v of A and u of B, one of them null."""
+    """Return an orthonormal basis of the null space, with the flat components of one X in each row.
+
+    σ(X) is √2·v·uᵀ, for a right singular vector v of σ(A) and a left one u of σ(B), of which at
+    least one is a null vector.
+    """
     (m, n), (left, right) = sandwich.before, ranks
     if (count := _dimension(sandwich, ranks)) == 0:
         return np.zeros((0, 4 * m * n))

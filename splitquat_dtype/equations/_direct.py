@@ -1,9 +1,10 @@
-"""The method that forms the balanced real matrix K, and decides its rank by the cutoff of `pinv`.
+"""The method that forms the real matrix K of K·z = b, and decides its rank by the cutoff of `pinv`.
 
-One QR factorization solves a K of full rank, and the SVD K = U·S·Vᵀ any other. Balancing changes
-which residual and which solution count as least. So where the solution is not unique or the
-equations conflict, the user's weights come back in: by a weighted fit on U·S for the equations, and
-the transpose of one on V·S for the unknowns.
+One QR factorization solves a K of full rank, and the SVD K = U·S·Vᵀ any other. K is balanced: each
+equation and each unknown is scaled by a power of two. That changes which residual and which
+solution count as least. So where the solution is not unique or the equations conflict, the user's
+scales come back in as weights: by a weighted fit on U·S for the equations, and the transpose of one
+on V·S for the unknowns. If no weight can matter, U and V are not formed.
 """
 
 from __future__ import annotations

@@ -111,7 +111,7 @@ class Expression:
         return self._after(entry_product(self.shape, factors, is_left, text.code), by, text)
 
     def _after(self, step: Product | Elementwise, by: Known, text: Text) -> Expression:
-        """Return the result of a step that multiplies by the unit of `by`, at the scale of `by`."""
+        """Return this expression after a step that multiplies by `by.unit`, at `by`'s scale."""
         return Expression(step.after, [Term(self, (step,), 1.0, by.exponent, by.bits)], text)
 
     def __matmul__(self, other: _Operand) -> Expression:

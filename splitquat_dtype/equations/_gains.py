@@ -1,8 +1,9 @@
 """How large each node of a graph is before its terms cancel, which is what rounding is relative to.
 
-A node's gain from an unknown is that size for an unknown of norm 1. Its gain from `KNOWN` is the
-size of its known part. Gains are kept as base-2 logarithms, so that they cannot overflow, and a
-node has no gain from what it does not depend on.
+A node is a value in the equations, and an edge adds a linear image of one node to another. A node's
+gain from an unknown is that size for an unknown of norm 1. Its gain from `KNOWN` is the size of its
+known part. Gains are kept as base-2 logarithms, so that they cannot overflow, and a node has no
+gain from what it does not depend on.
 
 For terms such as AXB, the gain is the sum of the products of the norms. Over a longer chain that
 bound grows exponentially while the values may not, so there a rounding error is simulated instead.
@@ -50,6 +51,7 @@ def bounded_gains(graph: Graph) -> Gains:
 
 
 def _gains_of_leaves(graph: Graph) -> Gains:
+    """Return the gains of the unknowns and the known arrays alone, each from itself."""
     gains: Gains = collections.defaultdict(dict)
     for node, x in graph.unknowns.items():
         if Space([x]).size:
@@ -97,6 +99,7 @@ def simulated_gains(graph: Graph) -> Gains:
 
 
 def _exact(value: RealArray) -> _Sample:
+    """Return the sample of a value that has no rounding error yet."""
     return _Sample(np.stack([value, np.zeros_like(value)]), 0)
 
 

@@ -1,4 +1,7 @@
-"""The method that needs only products with the balanced K: LSMR.
+"""The method that needs only products with the real matrix K of K·z = b: LSMR.
+
+K is balanced: each equation and each unknown is scaled by a power of two. The user's weights and
+units undo that scaling, and say how much an equation and an unknown count in the answer.
 
 The iteration runs in float64 to a backward error of 1e-13, whatever the data's precision, which
 sets only the cutoff. LSMR finds the least residual and norm in balanced terms. Further runs bring
@@ -38,8 +41,8 @@ from ._system import System
 
 # An inner run errs by its tolerance times its κ. This leaves room for a κ of 1,000.
 _INEXACT_PROJECTION = 1e-10
-# A row of weight w adds w² to LSMR's test of the slope. Within a tier that costs up to six digits
-# of the test, and under 2^-26 the row is lost in rounding.
+# A row of weight w counts w² in LSMR's test of the slope ‖Kᵀr‖. A tier spans weights within
+# 2^_TIER, which costs up to six digits of that test. Under 2^_LOST a row is lost in rounding.
 _TIER, _LOST = 10, -26
 # A probe with Gaussian entries has less than this along a null vector once in 10,000 times.
 _NO_NULL_PART = 1e-4
@@ -85,9 +88,11 @@ class Iterative(Method):
         return length(found - probe) <= _NO_NULL_PART
 
     def _solver(self, forward: Product, backward: Product, noise: float = 0.0) -> Solver:
+        """Return LSMR for a map of K's shape with these products."""
         return Solver(self.system.shape, forward, backward, noise, self._way_out)
 
     def _run(self, solver: Solver, b: RealArray) -> RealArray:
+        """Return the solution for b, under this method's tolerance, cutoff and limit on steps."""
         return solver.solve(b, self._rtol, self._maxiter, self.problem.advance, self._cutoff)
 
     def _by_tiers(self, b: RealArray, weights: IndexArray) -> RealArray:

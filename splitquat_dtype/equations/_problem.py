@@ -1,4 +1,9 @@
-"""What a method is given, and what it must offer."""
+"""What a method is given, and what it must offer.
+
+A method sees all equations as one real system K·z = b, in which z holds the coordinates of the
+unknowns, and r = b − K·z is the residual. Each equation and each unknown is scaled there by a power
+of two; the user's units are those before that scaling.
+"""
 
 from __future__ import annotations
 
@@ -33,7 +38,7 @@ class Problem(NamedTuple):
     advance: Callable[[], None] = lambda: None  # This counts a step on the progress bar.
 
     def cutoff(self, system: System) -> float:
-        """Return `rtol`, or else the cutoff of `pinv` for a σ of K's shape."""
+        """Return `rtol`, or else the default cutoff of `pinv` for a real form of K's shape."""
         if self.rtol is not None:
             return self.rtol
         return default_cutoff(tuple((n + 1) // 2 for n in system.shape), system.precision)

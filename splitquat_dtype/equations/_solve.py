@@ -52,7 +52,8 @@ def solve(
     maxiter : int, optional
         The most steps in one run of LSMR, at least 1; 20,000 by default.
     max_gigabytes : float
-        The size of the largest real matrix that "direct" or `null_space` may form.
+        The size of the largest real matrix that "direct" or `null_space` may form. QZ is tried
+        only if its workspace fits in this too.
     progress : bool
         Show a tqdm bar for LSMR.
 
@@ -140,7 +141,7 @@ def _check_constraints(problem: Problem) -> None:
 
 
 def _residual(answer: Answer, arrays: Sequence[RealArray]) -> float:
-    """Return the residual of the goals for these values, which the answer's were rounded to."""
+    """Return the norm of the goals' residuals for `arrays`, the answer's values once rounded."""
     system, point, count = answer.method.system, answer.point, len(answer.method.problem.goals)
     if not all(np.isfinite(array).all() for array in arrays):
         return math.inf

@@ -131,9 +131,10 @@ def norm_of(steps: tuple[Step, ...]) -> float:
 
 
 def _as_two_axes(shape: Shape) -> Shape:
+    """Return the shape with leading ones, so that it has two axes."""
     return (1, 1, *shape)[-2:]
 
 
 def _largest_element(a: SplitQuatArray) -> float:
-    """Return the largest spectral norm that σ of an entry has."""
+    """Return the largest spectral norm among the entries, each as its real 2×2 matrix."""
     return float((np.hypot(a.w, a.x) + np.hypot(a.y, a.z)).max(initial=0.0))

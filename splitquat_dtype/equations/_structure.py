@@ -22,7 +22,7 @@ _TRANSPOSING = ("hermitian", "skew-hermitian", "symmetric")
 
 
 def check_structures(names: tuple[Structure, ...], shape: Shape) -> None:
-    """Raise ValueError unless a nonzero unknown of this shape can have all these structures."""
+    """Raise ValueError if a structure is unknown, needs a square shape, or has its opposite too."""
     for name in names:
         check_choice("structure", name, Structure)
         if name in _TRANSPOSING and shape and shape != (shape[0], shape[0]):

@@ -160,9 +160,11 @@ class System:
 def _links(
     graph: Graph, gains: Gains, units: Mapping[int, int], fixed: Mapping[int, int]
 ) -> tuple[list[Link], list[Edge]]:
-    """Return the links that carry the origins in `units` to the equations, and their edges.
+    """Return the links that carry some origins to the equations, and the edges that they scale.
 
-    The nodes in `fixed` have those powers of two, and any other node that of its largest gain.
+    An origin is an unknown or `KNOWN`, and `units` has the exponent of each one wanted. A node is
+    measured in the power of two that `fixed` gives it, or else in that of its largest gain: the
+    size that an origin can bring it to.
     """
     exponents = {}
     for node, by_origin in gains.items():

@@ -1,7 +1,8 @@
 """Terms, and the known operands that they are built from.
 
-Each operand is copied at unit scale, and its power of two is kept apart. So no product of
-coefficients overflows, and a later change to the user's array does not change the equation.
+Each array is copied at unit scale, and its power of two is kept apart. So no product of
+coefficients overflows, and a later change to the user's array does not change the equation. An
+operator has no entries, so it is neither copied nor scaled.
 """
 
 from __future__ import annotations
@@ -39,7 +40,7 @@ class Known(NamedTuple):
 
 
 def known(obj: object) -> Known:
-    """Read a dense or sparse array, an element or an operator. It must be finite."""
+    """Return a dense or sparse array, an element or an operator as a `Known`, if it is finite."""
     if hasattr(obj, "matvec"):
         operator = aslinearoperator(obj)._checked("an equation")
         return Known(operator.astype(F64), 0, frozenset([8 * operator.dtype["w"].itemsize]))

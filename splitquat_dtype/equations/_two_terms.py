@@ -1,9 +1,12 @@
 """The one equation AXB + CXD = E with square coefficients and a unique solution.
 
-On σ it is the real equation of the same form, which `_real.two_terms` solves by QZ or Schur forms.
+σ(X) is the real matrix with a 2×2 block for each entry of X. On σ the equation is the real one of
+the same form, which `_real.two_terms` solves by QZ or Schur forms. K is its linear map, and a chain
+is one term of K, as a weight and the steps that act on X.
+
 Sylvester's AX + XB, Lyapunov's AX + XAᴴ and Stein's X − AXB are special cases, and terms that share
-a coefficient are added up first. A structure is ignored while solving: if the unique solution has
-it, that is the structured solution too, and otherwise this method gives up.
+a coefficient are added up first. A structure of X, such as symmetry, is ignored while solving: if
+the unique solution has it, that is the structured solution too, and otherwise this method gives up.
 """
 
 from __future__ import annotations
@@ -37,6 +40,7 @@ class Form(NamedTuple):
     chains: list[Chain]
 
     def is_dense(self) -> bool:
+        """Return whether every step is a product with a dense matrix."""
         products = (step for chain in self.chains for step in chain.steps)
         return all(
             isinstance(x, Product) and isinstance(x.matrix, SplitQuatArray) for x in products

@@ -76,7 +76,7 @@ def solve_sylvester(a: SplitQuatLike, b: SplitQuatLike, q: SplitQuatLike) -> Spl
     Returns
     -------
     SplitQuatArray
-        Of the shape of `q`.
+        Of the shape of `q`, once the stacks are broadcast.
 
     Raises
     ------

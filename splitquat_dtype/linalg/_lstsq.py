@@ -1,4 +1,8 @@
-"""Least squares."""
+"""Least squares of least norm, on σ(A): the real matrix with a 2×2 block for each entry of A.
+
+One small matrix goes to a kernel. Any other, and whatever the kernel declines, goes to the real
+solver on LAPACK, after an exact scaling. Below, `c` holds the components of A.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""Norms and the condition number."""
+"""Norms and the condition number.
+
+σ(A) is the real matrix with a 2×2 block for each entry of A. The norms that need singular values
+are those of σ(A). All others are NumPy's, on the Euclidean lengths of the entries; where they take
+powers, the lengths are scaled first, so that none overflows or underflows.
+"""
 
 from __future__ import annotations
 

@@ -58,6 +58,7 @@ def unpair(S: SplitQuatLike) -> RealArray | ComplexArray:
 
 
 def _side_by_side(first: RealArray, second: RealArray) -> RealArray:
+    """Return the entries of two arrays in turn along the last axis."""
     return np.stack([first, second], -1).reshape(*first.shape[:-1], 2 * first.shape[-1])
 
 

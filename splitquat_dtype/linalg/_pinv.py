@@ -1,4 +1,10 @@
-"""The Moore–Penrose inverse."""
+"""The Moore–Penrose inverse: the public call, its checks, and the loop over a stack.
+
+σ(A) is the real matrix with a 2×2 block for each entry of A, and σ(A⁺) = σ(A)⁺. `_routes.py`
+chooses how that is computed. A long stack of small matrices first goes through the lanes: kernels
+that work on several matrices at once. What they leave is done one matrix at a time. Below, `c`
+holds the components of A, and a rank is that of σ(A).
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""The rank, which is the number of singular values of σ over the cutoff."""
+"""The rank, which is the number of singular values of σ over the cutoff.
+
+σ(A) is the real matrix with a 2×2 block for each entry of A, and `c` holds the components of A. The
+values are computed only where nothing cheaper proves the rank: a kernel for one small matrix, a
+Cholesky factor for a large one, or the inverses of a long stack of small ones.
+"""
 
 from __future__ import annotations
 

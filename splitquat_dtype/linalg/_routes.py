@@ -2,7 +2,9 @@
 
 The cheapest route goes first. Each checks its own result, and returns None if it cannot vouch for
 one; the SVD serves all that is left. The sizes that decide are in `_core/crossovers.py`. All
-matrices here are components, none is empty, and a rank is that of σ.
+matrices here are components, none is empty, and a rank is that of σ, the real matrix with a 2×2
+block for each entry. A flat stack has one axis for its matrices, and the lanes are kernels that
+work on several of them at once.
 """
 
 from __future__ import annotations

@@ -1,7 +1,8 @@
 """Square systems: inverse, solve, determinant, powers, and their tensor forms.
 
-All rest on the LU factorization of σ. One small matrix has kernels of its own, and so has a long
-stack of them. LAPACK takes the rest and whatever those decline, so only its route raises or warns.
+All rest on the LU factorization of σ, the real matrix with a 2×2 block for each entry. One small
+matrix has kernels of its own, and so has a long stack of them. LAPACK takes the rest and whatever
+those decline, so only its route reports a singular matrix. Below, `c` holds the components.
 """
 
 from __future__ import annotations
@@ -80,7 +81,7 @@ def _solution(call: _Call, c: RealArray, sides: RealArray | None) -> RealArray:
 
 
 def _solution_by_lapack(call: _Call, c: RealArray, sides: RealArray | None) -> RealArray:
-    """Return `_solution` for any input, with every error and warning that it deserves."""
+    """Return the components of the solution or the inverse; raise or warn if A is singular."""
     (matrix, exponent), way_out = unit_scaled(call.name, c), f"use np.linalg.{call.instead}"
     right, shift = (None, 0) if sides is None else unit_scaled(call.name, sides)
     try:

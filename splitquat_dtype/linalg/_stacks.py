@@ -1,7 +1,8 @@
 """Long stacks of small matrices go through the lane kernels, and what those leave through LAPACK.
 
-A kernel leaves whatever is singular, not finite or of extreme scale, so errors and warnings come
-from the same code as for one matrix.
+A lane kernel works on several matrices at once, and marks those that are done. It may leave what
+is singular, not finite or of extreme scale, so errors and warnings come from the same code as for
+one matrix. Below, `c` holds the components, of shape (..., m, n, 4).
 """
 
 from __future__ import annotations

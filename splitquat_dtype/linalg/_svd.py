@@ -1,4 +1,9 @@
-"""The singular value decomposition."""
+"""The singular value decomposition, from that of σ(A), which has a real 2×2 block for each entry.
+
+Every real matrix of even sizes is σ of some matrix, and an orthogonal one is σ of a unitary one. So
+the real factors map back, with two singular values s ± t as the one entry s + tj. LAPACK computes
+them, but for a long stack of small matrices, which Jacobi's method takes several at a time.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""One matrix as the tall real matrix M that pinv's routes on BLAS take, and the way back."""
+"""One matrix as the tall real matrix M that pinv's routes on BLAS take, and the way back.
+
+`c` holds the components of the matrix A, and σ(A) has a real 2×2 block for each of its entries.
+"""
 
 from __future__ import annotations
 

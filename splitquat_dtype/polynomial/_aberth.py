@@ -32,6 +32,7 @@ def differences(points: list[Point]) -> Array:
 
 
 def all_roots(f: Integers) -> list[Point]:
+    """Return every complex root of f, which has no repeated one, or raise LinAlgError."""
     if len(f) == 1:
         return []
     if f[-1] == 0:
@@ -73,7 +74,7 @@ def _estimates(f: Integers) -> Array:
 
 
 def _set_apart(estimates: Array) -> Array:
-    """Move each estimate a little, each in another direction.
+    """Return the estimates, each moved a little in a direction of its own.
 
     Equal estimates would never part, and real or conjugate ones would stay so.
     """

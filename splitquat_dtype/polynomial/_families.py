@@ -1,4 +1,8 @@
-"""The two kinds of infinite sets of zeros: whole classes, and lines."""
+"""The two kinds of infinite sets of zeros: whole classes, and lines.
+
+A class holds all elements with one real part w and one quadratic form N = w² + x² − y² − z². Below,
+`c` has the four components of an element in each row.
+"""
 
 from __future__ import annotations
 
@@ -118,7 +122,10 @@ class LineFamily:
 
 
 def class_distances(classes: RealArray, c: RealArray) -> RealArray:
-    """Return the relative distance of each element (a column) from each class (a row)."""
+    """Return the relative distance of each element (a column) from each class (a row).
+
+    A row of `classes` holds the real part and the quadratic form.
+    """
     real, form = classes.T[..., None]
     size = _larger(np.hypot(real, np.sqrt(abs(form))), c)
     w, x, y, z = c.T[:, None] / size
@@ -126,7 +133,10 @@ def class_distances(classes: RealArray, c: RealArray) -> RealArray:
 
 
 def line_distances(lines: RealArray, c: RealArray) -> RealArray:
-    """Return the relative distance of each element (a column) from each line (a row)."""
+    """Return the relative distance of each element (a column) from each line (a row).
+
+    `lines` has the shape (count, 2, 4), for the components of a point and of the direction.
+    """
     points, directions = lines[:, :1].astype(float), lines[:, 1:].astype(float)
     offsets = (c - points) / _larger(abs(points).max(-1), c)[..., None]
     along = np.vecdot(offsets, directions) / np.vecdot(directions, directions)
@@ -145,7 +155,7 @@ def _holds(
     q: SplitQuatLike,
     tolerance: float,
 ) -> bool:
-    """Whether q is in the family that these numbers define."""
+    """Return whether q is within the tolerance of the family that these numbers define."""
     c = components_of(q)
     if c.ndim != 1:
         raise ValueError(

@@ -1,9 +1,12 @@
 """The latent roots: the numbers λ at which the matrix polynomial M is singular.
 
-They are the roots of C = det M, and are first found for the coefficients exactly as they stand,
-with their exact multiplicities. But rounded coefficients split a repeated root, and bring a root
-at infinity into view. So two steps follow, each within the tolerance `tol` of the coefficients:
-the roots that may be at infinity go, and a cluster that may be one repeated root becomes one.
+M(λ) = Σ σ(cₖ)·λᵏ, where σ(cₖ) is the real 2×2 matrix of a coefficient of the polynomial P. If each
+coefficient may be wrong by the share `tol`, M(λ) may be wrong by tol·s, where s = Σ ‖σ(cₖ)‖·|λ|ᵏ.
+
+The latent roots are those of C = det M = P·P̄, and are first found for the coefficients exactly as
+they stand, with their exact multiplicities. But rounded coefficients split a repeated root, and
+bring a root at infinity into view. So two steps follow, each within the tolerance: the roots that
+may be at infinity go, and a cluster that may be one repeated root becomes one.
 """
 
 from __future__ import annotations
@@ -30,7 +33,7 @@ class LatentRoot(NamedTuple):
     point: Point  # real, or the upper one of a conjugate pair
     multiplicity: int  # as a root of C
     order: int  # how many of M(λ) and M′(λ), in turn, are zero as whole matrices
-    near: Expansion
+    near: Expansion  # the Taylor coefficients of M and s at the root
 
 
 class _Root(NamedTuple):
@@ -74,7 +77,11 @@ def _smallest(roots: list[_Root], count: int) -> list[int]:
 def _clusters(
     matrix: MatrixPolynomial, roots: list[_Root], log_leading: float, chosen: list[int], tol: float
 ) -> list[list[int]]:
-    """Group the chosen roots: two neighbours belong together if their midpoint may be a root."""
+    """Return the places of the chosen roots in groups that may each be one repeated root.
+
+    Two neighbours belong together if their midpoint may be a root. `log_leading` is log₂ of the
+    magnitude of C's leading coefficient.
+    """
     apart = differences([root.point for root in roots])
     first, second = np.array(chosen, int)[np.array(np.triu_indices(len(chosen), 1))]
     from_middle = abs(apart[first] + apart[second]) / 2
@@ -147,7 +154,10 @@ def _upper_half(roots: list[_Root]) -> list[_Root]:
 
 
 def _classified(matrix: MatrixPolynomial, root: _Root, tol: float) -> LatentRoot:
-    """Find whether M itself, and M′ too, vanish at a root. Each adds 2 to its multiplicity."""
+    """Return the root with its order: 1 if M vanishes there, 2 if M′ does too, and otherwise 0.
+
+    Each of the two accounts for 2 of the multiplicity. The root may move a little to meet them.
+    """
     centre, multiplicity = root
     at_centre = matrix.expansion(centre, multiplicity + 1)
     spread = tol ** (1 / multiplicity)  # how far rounding splits such a root, in radii

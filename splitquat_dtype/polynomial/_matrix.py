@@ -1,6 +1,7 @@
 """The 2×2 matrix polynomial M(λ) = Σ σ(cₖ)·λᵏ of a split-quaternion polynomial P, held exactly.
 
-Its determinant C is the real polynomial P·P̄. If each coefficient may be wrong by a share `tol` of
+σ(cₖ) is the real 2×2 matrix of the coefficient of xᵏ. The determinant C of M is the real polynomial
+P·P̄, where P̄ has the conjugate coefficients. If each coefficient may be wrong by a share `tol` of
 its spectral norm, M(λ) may be wrong by tol·s(|λ|), where s(r) = Σ ‖σ(cₖ)‖·rᵏ.
 """
 
@@ -75,6 +76,7 @@ class MatrixPolynomial:
         return np.logaddexp2.reduce(logs + powers * np.log2(distances)[:, None], axis=1)
 
     def expansion(self, point: Point, count: int) -> Expansion:
+        """Return the first `count` Taylor coefficients of M and of s at a point."""
         unit, shift = self._scales(abs(point.high))
         if count not in self._derivatives:
             self._derivatives[count] = [
@@ -86,7 +88,7 @@ class MatrixPolynomial:
         return Expansion(terms, np.linalg.norm(terms, axis=(1, 2)), sizes, 2.0**unit, shift)
 
     def determinant_vanishes(self, point: Point, order: int, tol: float) -> bool:
-        """Whether the first `order` Taylor coefficients of C are zero to within the tolerance."""
+        """Return whether the first `order` Taylor coefficients of C at a point may be zero."""
         near = self.expansion(point, order)
         unit = round(math.log2(near.radius))
         terms = _taylor([derivatives(self.determinant, order)], point, unit, 2 * near.shift)

@@ -1,7 +1,15 @@
 """Substitution: it checks each zero, and Gauss–Newton steps on its residual polish it.
 
-The backward error of z is ‖P(z)‖ / Σ ‖cₖ‖·‖z‖ᵏ, in the spectral norm of σ. A family is checked on
-a few members. P is affine on a class, so it then vanishes on all the others too.
+The backward error of z as a zero of P(z) = Σ cₖ·zᵏ is ‖P(z)‖ / Σ ‖cₖ‖·‖z‖ᵏ, in the spectral norm of
+σ, the real 2×2 matrix of an element. A zero, or a family of them, is defined by a row of numbers:
+
+- A point, by the four entries of its σ.
+- A class, by the real part and the quadratic form that its members share.
+- A line, by the two eigenvalues of σ that its members share, and their common eigenvector (a, b),
+  which belongs to the second.
+
+A family is checked on a few members. P is affine on a class, so it then vanishes on all the others
+too. A radius is the distance over which the bound Σ ‖cₖ‖·|λ|ᵏ stays of one size at an eigenvalue λ.
 """
 
 from __future__ import annotations
@@ -17,7 +25,7 @@ from .._kernels.algebra import to_block
 from .._typing import RealArray
 from ._latent import AS_EXACT
 
-# From rows of the numbers that define zeros, and how far to reach: σ of some members of each.
+# It takes rows of numbers and a distance for each, and returns σ of some members that far out.
 Members: TypeAlias = Callable[[RealArray, RealArray], RealArray]
 
 _DIFFERENCE = math.sqrt(np.finfo(float).eps)  # the step at which a forward difference errs least
@@ -31,6 +39,7 @@ def blocks(c: RealArray) -> RealArray:
 
 
 def spectral_norms(matrices: RealArray) -> RealArray:
+    """Return the largest singular value of each real 2×2 matrix."""
     a, b, c, d = np.moveaxis(matrices.reshape(*matrices.shape[:-2], 4), -1, 0) / 2
     return np.hypot(a + d, c - b) + np.hypot(a - d, c + b)
 
@@ -49,7 +58,10 @@ class Substitution:
     def polished(
         self, members: Members, numbers: RealArray, radii: RealArray, units: RealArray
     ) -> RealArray:
-        """Return better rows of numbers; `units` holds the scale of each number."""
+        """Return the rows of numbers after polishing, or raise LinAlgError if one is no zero.
+
+        `radii` has the radius of each row, and `units` the scale of each number.
+        """
         if not len(numbers):
             return numbers
         # Members within radius / n of a root have powers that are no larger than the root's.
@@ -86,6 +98,7 @@ class Substitution:
         return numbers - units * steps[..., 0]
 
     def _errors(self, members: RealArray) -> RealArray:
+        """Return the largest backward error among the members of each row."""
         return spectral_norms(self._residuals(members)).max(1)
 
     def _residuals(self, z: RealArray) -> RealArray:
@@ -103,6 +116,7 @@ class Substitution:
 
 
 def point_members(entries: RealArray, sizes: RealArray) -> RealArray:
+    """Return σ of each point, as its own only member."""
     return entries.reshape(-1, 1, 2, 2)
 
 
@@ -125,6 +139,7 @@ def line_parts(numbers: RealArray) -> tuple[RealArray, RealArray]:
 
 
 def line_members(numbers: RealArray, sizes: RealArray) -> RealArray:
+    """Return σ of two members of each line, `sizes` to each side of its point nearest to zero."""
     point, direction = line_parts(numbers)
     step = sizes[:, None, None] * direction
     return np.stack([point - step, point + step], 1)

@@ -1,4 +1,11 @@
-"""Every zero of a one-sided polynomial: find the latent roots, pair them, polish and check."""
+"""Every zero of a one-sided polynomial P: find the latent roots, pair them, polish and check.
+
+Let σ(q) be the real 2×2 matrix of an element q, and M(λ) the polynomial with σ of each coefficient.
+The latent roots are the λ with det M(λ) = 0; that determinant is the real polynomial P·P̄. For a
+zero z, both eigenvalues of σ(z) are latent roots, and its eigenvectors are null vectors of M there.
+So a pair of latent roots gives no zero, one, a line of them, or a whole class: all elements with
+one real part and one quadratic form N. Gauss–Newton steps then polish each, which also checks it.
+"""
 
 from __future__ import annotations
 

@@ -1,5 +1,9 @@
 """The zeros that the latent roots give.
 
+σ(q) is the real 2×2 matrix of an element q, and M(λ) the polynomial P with σ of each coefficient.
+The latent roots are those of C = det M. A root's radius is the unit of distance around it, and
+`tol` is the relative error of the coefficients.
+
 z is a zero of P exactly if M(λ)·v = 0 for each eigenpair (λ, v) of the real 2×2 matrix Z = σ(z),
 and M(λ)·w + M′(λ)·v = 0 for a Jordan chain Z·w = λ·w + v. So Z has two latent roots as its
 eigenvalues, which fix its class. Call a latent root full if M(λ) = 0, so that any v will do.
@@ -32,7 +36,7 @@ from ._integers import Point
 from ._latent import LatentRoot
 
 _EPS = float(np.finfo(float).eps)
-_ROUNDING = 4 * _EPS  # of a sum of two products of rounded numbers of size 1
+_ROUNDING = 4 * _EPS  # A sum of two products of rounded numbers of size 1 errs by this much.
 
 
 class Candidates(NamedTuple):
@@ -53,6 +57,7 @@ class _Kernel(NamedTuple):
 
 
 def candidates(roots: list[LatentRoot], tol: float) -> Candidates:
+    """Return the zeros that each pair of latent roots gives, by the table above."""
     real = [root for root in roots if not root.point.high.imag]
     upper = [root for root in roots if root.point.high.imag]
     full = [root for root in real if root.order]
@@ -86,10 +91,12 @@ def candidates(roots: list[LatentRoot], tol: float) -> Candidates:
 
 
 def _larger_row(singular: Array) -> int:
+    """Return the index of the longer row of a 2×2 matrix."""
     return int(np.hypot(*abs(singular).T).argmax())
 
 
 def _null_vector(singular: Array) -> Array:
+    """Return the unit null vector of a 2×2 matrix of rank 1."""
     left, right = singular[_larger_row(singular)].tolist()
     return np.array([-right, left]) / math.hypot(abs(left), abs(right))
 
@@ -109,6 +116,7 @@ def _root_error(root: LatentRoot, tol: float) -> float:
 
 
 def _kernel(root: LatentRoot, tol: float) -> _Kernel:
+    """Return the null vector of M at a root that is not full, with its error."""
     value, slope = root.near.terms[:2]
     vector = _null_vector(value)
     drift = _root_error(root, tol) * np.linalg.norm(slope @ vector)
@@ -117,6 +125,7 @@ def _kernel(root: LatentRoot, tol: float) -> _Kernel:
 
 
 def _conjugate(kernel: _Kernel) -> _Kernel:
+    """Return the null vector at the conjugate root."""
     point = Point(kernel.point.high.conjugate(), kernel.point.low.conjugate())
     return kernel._replace(point=point, vector=kernel.vector.conj())
 
@@ -177,5 +186,6 @@ def _class(one: LatentRoot, other: LatentRoot) -> tuple[float, float, float]:
 
 
 def _line(full: LatentRoot, kernel: _Kernel) -> tuple[float, ...]:
+    """Return the row of the line of zeros with the eigenpair `kernel` and the full root."""
     radius = max(full.near.radius, kernel.radius)
     return full.point.high.real, kernel.point.high.real, *kernel.vector.real, radius

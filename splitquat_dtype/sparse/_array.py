@@ -1,4 +1,9 @@
-"""The sparse array."""
+"""The sparse array: one CSR pattern, with four components for each stored entry.
+
+Products with dense matrices run in kernels. SciPy does sums and products of two sparse matrices, on
+blocks: an entry is its four components in a sum, and its real 2×2 matrix σ in a product. The
+adjoint shares the stored entries, and is formed only for what needs its rows.
+"""
 
 from __future__ import annotations
 
@@ -407,7 +412,7 @@ def holding(entries: Entries) -> csr_array:
 
 
 def is_sparse(obj: object) -> bool:
-    """Return whether it is a sparse matrix of this package or of SciPy."""
+    """Return whether an object is a sparse matrix of this package or of SciPy."""
     return isinstance(obj, csr_array) or scipy.sparse.issparse(obj)
 
 

@@ -1,4 +1,8 @@
-"""Square sparse systems, by an LU factorization of σ."""
+"""Square sparse systems, by an LU factorization of σ, which has a real 2×2 block for each entry.
+
+Rows and columns are first scaled by powers of two. If the scaled matrix has a condition number of
+1/eps or more, other scalings are tried before it counts as singular.
+"""
 
 from __future__ import annotations
 

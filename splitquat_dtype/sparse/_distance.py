@@ -39,7 +39,7 @@ def distance(entries: Entries, left: SplitQuatArray, right: SplitQuatArray) -> f
 
 
 def _by_rows(entries: Entries, left: SplitQuatArray, right: SplitQuatArray) -> float:
-    """Return the same norm from the entries of the difference."""
+    """Return the Frobenius norm of S − left @ right, from a few rows of it at a time."""
     rows = np.union1d(entries.rows(), np.flatnonzero(left.any(1)))
     cols = np.union1d(entries.indices, np.flatnonzero(right.any(0)))
     right, total = right[:, cols], 0.0

@@ -1,6 +1,7 @@
 """The stored entries of a sparse matrix, and the pattern work that SciPy does on them.
 
-To move entries, SciPy gets a real matrix of labels: each entry's position, counted from 1.
+To move entries, SciPy gets a real matrix of labels: each entry's position, counted from 1. σ is the
+real matrix with a 2×2 block in the place of each entry.
 """
 
 from __future__ import annotations
@@ -72,7 +73,7 @@ class Entries(NamedTuple):
         return self.blocks(pack(self.values.astype(dtype, copy=False)[:, None, None]))
 
     def sigma(self) -> RealSparse:
-        """Return that σ as a new float64 CSR matrix, without stored zeros."""
+        """Return σ as a new float64 CSR matrix, without stored zeros."""
         matrix = self.sigma_blocks(F64).tocsr()
         matrix.eliminate_zeros()
         return matrix

@@ -2,7 +2,9 @@
 
 Rows and columns are scaled by powers of two, so that the units of an equation or of an unknown
 decide neither the pivots nor whether the matrix counts as singular. Whole elements are scaled,
-and not single lines of σ, whose small entries may be only the rounding of a zero divisor.
+and not single lines of σ, the real matrix with a 2×2 block for each element: a small line there may
+be only the rounding of a zero divisor.
+
 Each solution is refined until its residual is at the level of rounding.
 """
 
@@ -21,8 +23,8 @@ from .._real.scaling import shifted
 from .._typing import IndexArray, RealArray
 from ._entries import Entries
 
-SCALINGS = 3  # the ways to equilibrate that `equilibration` knows
-_ROUNDS = 5  # of refinement, as in LAPACK
+SCALINGS = 3  # `equilibration` knows this many ways to scale.
+_ROUNDS = 5  # LAPACK too refines a solution at most this often.
 _NO_ENTRY = -(1 << 20)  # under the exponent of any float, however it is scaled
 _BALANCED = 4  # scales within 2⁴ of each other change a condition number too little to matter
 
@@ -34,7 +36,7 @@ class Scales(NamedTuple):
     columns: IndexArray
 
     def are_balanced(self) -> bool:
-        """Return whether they are so alike that no other equilibration is worth a try."""
+        """Return whether the scales are so alike that no other equilibration is worth a try."""
         return self.rows.size == 0 or bool(np.ptp(self.rows) + np.ptp(self.columns) <= _BALANCED)
 
 

@@ -51,7 +51,7 @@ def foreign_product(
     for column, part in np.ndindex(c.shape[1:]):
         try:
             image = method(c[:, column, part].copy())  # it may write to its argument
-        except NotImplementedError as error:  # so says SciPy that it was given no rmatvec
+        except NotImplementedError as error:  # SciPy raises this if it was given no rmatvec.
             if name == "matvec":
                 raise
             raise missing_adjoint() from error

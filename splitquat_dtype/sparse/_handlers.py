@@ -26,7 +26,7 @@ from ._pinv import Method, pinv
 from ._real_forms import AnyMatrix
 from ._spectral import svds
 
-_LONGEST_SQUARE = 2048  # side of a dense A @ X that `penrose_residuals` forms: 130 MB
+_LONGEST_SQUARE = 2048  # `penrose_residuals` forms a dense A @ X up to this order, or 130 MB.
 _DENSE_METHODS = "svd", "newton-schulz"
 
 
@@ -97,7 +97,7 @@ def _norm(
 
 
 def _spectral_norm(a: csr_array | LinearOperator) -> float:
-    """Return the largest singular value of σ."""
+    """Return the largest singular value of σ, the larger of the two in the SVD's first entry."""
     if min(a.shape) < 2:  # a vector is as small when it is dense
         return float(linalg.norm(a._densified(), 2))
     s = svds(a, 1, return_singular_vectors=False)[0]
@@ -121,7 +121,7 @@ def _norm_of_lines(a: csr_array, ord: float | str | None, axes: tuple[int, ...])
 
 @handles(linalg.penrose_residuals)
 def _penrose_residuals(A: AnyMatrix, X: AnyMatrix) -> linalg.PenroseResiduals:
-    """Return them exactly if the products stay sparse or small, and otherwise as estimates."""
+    """Return Penrose's residuals: exact if the products stay sparse or small, else estimated."""
     pair = [csr_array(each) if scipy.sparse.issparse(each) else each for each in (A, X)]
     is_small = max(np.shape(pair[0])) <= _LONGEST_SQUARE
     has_operator = any(isinstance(each, LinearOperator) for each in pair)

@@ -25,8 +25,8 @@ from ._real_forms import (
 )
 from ._scaled import ScaledSystem, SquareSystem
 
-_STOPPED_SHORT = 3, 6, 7  # values of lsmr's istop; the last is for a run that reached maxiter
-_ROUNDS = 3  # of cg, each from the true residual of the last
+_STOPPED_SHORT = 3, 6, 7  # These values of lsmr's istop mean failure; 7 means maxiter.
+_ROUNDS = 3  # cg runs at most this often, each time from the true residual of the last run.
 
 
 class LSMRResult(NamedTuple):

@@ -1,4 +1,9 @@
-"""Matrices that are known only by their products."""
+"""Matrices that are known only by their products.
+
+An operator holds two functions on dense columns: the product with A, and that with A.H. A sum or a
+product of operators composes those functions, so it also keeps a recipe: the call that a pickle
+makes to build it again. Its norms are estimates, from products with Gaussian columns.
+"""
 
 from __future__ import annotations
 
@@ -28,7 +33,8 @@ _Product: TypeAlias = Callable[[SplitQuatArray], SplitQuatArray]  # with a matri
 # A public call that makes an operator again. It is what a pickle stores.
 _Recipe: TypeAlias = tuple[Callable[..., object], tuple[object, ...]]
 _NotDense: TypeAlias = Implicit | RealSparse | ForeignOperator
-_PROBES = 4  # of four components each: a norm comes out within a factor of 2, but for 1 in 1,000
+# With this many Gaussian columns, a norm is off by over a factor of 2 about once in 1,000 times.
+_PROBES = 4
 
 
 class LinearOperator(Implicit):
@@ -301,7 +307,7 @@ def aslinearoperator(A: _NotDense | SplitQuatLike) -> LinearOperator:
 
 
 def _is_not_dense(obj: object) -> bool:
-    """Return whether it is a sparse matrix or an operator, of this package or of another."""
+    """Return whether an object is a sparse matrix or an operator, of any package."""
     return is_sparse(obj) or is_foreign_operator(obj)
 
 

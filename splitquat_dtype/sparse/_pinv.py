@@ -43,10 +43,13 @@ from ._real_forms import (
 Method: TypeAlias = Literal["auto", "lsmr", "direct"]
 
 # These were measured on the grids and random patterns of the sparse benchmarks.
-_TRIAL_STEPS = 200  # of LSMR, which take about as long as planning the factors of a grid
-_WIDTH_PER_STEP = 4  # a wider pattern takes longer to plan, so LSMR gets a step for so much width
-_STEP_OVERHEAD = 5000  # the fixed time of a step, in units of the time for an entry, row or column
-_OPERATIONS_PER_UNIT = 800  # so many of a plan take about four such units: LSMR adds a quarter
+_TRIAL_STEPS = 200  # So many steps of LSMR take about as long as planning the factors of a grid.
+# A wider pattern takes longer to plan, so LSMR first gets one step for this much `front_width`.
+_WIDTH_PER_STEP = 4
+# A step takes one unit of time for each entry, row and column, and this many units more.
+_STEP_OVERHEAD = 5000
+# So many operations of a factorization take about four units, so LSMR adds a quarter to its time.
+_OPERATIONS_PER_UNIT = 800
 
 
 def pinv(
@@ -65,7 +68,7 @@ def pinv(
     Parameters
     ----------
     A : sparse matrix or operator
-        It is not copied: after a change of its values, the next product starts afresh.
+        A `csr_array` is not copied: after a change of its values, the next product starts afresh.
     rtol : float, optional
         The cutoff: singular values under this share of the largest count as zero. The default is
         1e-13, and 2e-6 for a float32 matrix. LSMR stops at a backward error of 1e-13, or of
@@ -117,7 +120,7 @@ def pinv(
 
 
 def _checksum(a: Operand) -> int:
-    """Return a number that changes with the entries of a stored matrix."""
+    """Return a number that changes with the entries of a stored matrix; 0 for an operator."""
     checksum = 0
     if isinstance(a, csr_array):
         for array in (a._stored.values, a._stored.indices, a._stored.indptr):
@@ -259,7 +262,7 @@ class _Factored:
         self._factors = Augmented(matrix, cutoff, plan)
 
     def solve(self, b: RealArray, adjoint: bool) -> RealArray:
-        """Return A⁺b, or the adjoint's, for the components (n, 4) of a vector of moderate size."""
+        """Return A⁺b, or the adjoint's, for the components (n, 4) of a vector of moderate scale."""
         factors = self._factors.transposed() if adjoint else self._factors
         columns = self._form.columns(b)
         used = columns.any(0)  # three of four are zero for a real matrix with a real right side

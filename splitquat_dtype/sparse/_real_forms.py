@@ -1,8 +1,9 @@
 """The operands of a solver: their checks, and the real matrices and vectors that stand for them.
 
 A matrix A has three real forms. On the flat components of a vector it is a real map whose
-transpose is A.H. Its σ has half as many rows, and acts on two real columns at once. If A is
-real-valued, its real part alone acts on each of the four components.
+transpose is A.H. Its σ, with a 2×2 block in the place of each entry, has half as many rows, and
+acts on two real columns at once. If A is real-valued, its real part alone acts on each of the four
+components.
 """
 
 from __future__ import annotations

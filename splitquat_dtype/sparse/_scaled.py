@@ -46,7 +46,11 @@ def _unit_operator(
 
 
 class ScaledSystem:
-    """The real problem with A·2^−of_matrix and b·2^−of_side, for the solver `name`."""
+    """The real problem with A·2^−of_matrix and b·2^−of_side, for the solver `name`.
+
+    `matrix`, `b` and `start` are the scaled A, b and x0; `start` is None if x0 is zero or is not
+    used. `rounding` is the relative error that a computed residual may have.
+    """
 
     def __init__(
         self, name: str, a: Operand, b: SplitQuatLike, x0: SplitQuatLike | None, damp: float = 0.0
@@ -76,7 +80,11 @@ class ScaledSystem:
 
 
 class SquareSystem(ScaledSystem):
-    """A scaled square system, with its preconditioner and the residual that it has to reach."""
+    """A scaled square system, with its preconditioner and the residual that it has to reach.
+
+    `first` is the first iterate, and `goal` is that residual's norm. `preconditioner` is
+    M·2^−of_preconditioner, or None.
+    """
 
     def __init__(
         self,

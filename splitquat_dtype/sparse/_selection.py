@@ -84,6 +84,7 @@ def _part(given: object) -> slice | EllipsisType | IndexArray:
 
 
 def _axes_used(part: slice | EllipsisType | IndexArray) -> int:
+    """Return how many axes one part of a key indexes; an ellipsis counts as none."""
     if isinstance(part, np.ndarray) and part.dtype == bool:
         return part.ndim
     return 0 if part is ... else 1
@@ -104,7 +105,7 @@ def as_positions(pick: _Pick) -> IndexArray:
 
 
 def grid_of(entries: Entries, rows: _Pick, cols: _Pick) -> Entries:
-    """Return these columns of these rows."""
+    """Return the entries of the submatrix with these rows and columns, in their order."""
     part = _of_rows(entries, as_positions(rows))
     if not isinstance(cols, range):
         return from_labels(part.labels()[:, cols.ravel()], part.values)
@@ -117,7 +118,7 @@ def grid_of(entries: Entries, rows: _Pick, cols: _Pick) -> Entries:
 
 
 def _of_rows(entries: Entries, rows: IndexArray) -> Entries:
-    """Return these rows, in this order."""
+    """Return the entries of the submatrix with these rows, in their order."""
     starts = entries.indptr[rows]
     counts = entries.indptr[rows + 1] - starts
     indptr = np.r_[0, np.cumsum(counts)]

@@ -1,4 +1,9 @@
-"""A few singular values, and the action of the exponential, each on a real form of the matrix."""
+"""A few singular values, and the action of the exponential, each on a real form of the matrix.
+
+That form is σ(A), with a 2×2 block in the place of each entry; `svds` takes a real-valued sparse A
+as it is. One entry s + tj of the SVD holds the two singular values s ± t of σ(A), so k entries take
+2k real triples (u, value, v). Lanczos's method finds those, and a Taylor series the exponential.
+"""
 
 from __future__ import annotations
 

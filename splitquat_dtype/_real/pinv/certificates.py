@@ -3,6 +3,9 @@
 The contract is: X keeps the singular values that the SVD would, and its error and Penrose
 residuals are at most max(SLOPE·κ, FLOOR)·eps. Each test errs on the safe side: κ enters the limit
 on errors by a lower bound, and the test of rank by an upper one.
+
+κ is the ratio of M's largest singular value to the smallest one kept, and a cutoff is relative to
+the largest. `eps` is the precision of the data, and `EPS` that of float64.
 """
 
 from __future__ import annotations

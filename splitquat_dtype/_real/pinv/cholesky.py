@@ -8,6 +8,9 @@ At full rank, let W be the lower triangular matrix with WᵀW = G⁻¹.
 
 If M has a null space, a few rows B below it give it full rank. With WᵀW = (G + BᵀB)⁻¹, the same
 formulas differ from X only by null vectors, which are projected out.
+
+A result is returned only if it meets the contract: the SVD's rank, and an error of at most
+max(4κ, FLOOR)·eps, where κ is the ratio of the largest singular value to the smallest one kept.
 """
 
 from __future__ import annotations
@@ -36,7 +39,8 @@ from .certificates import (
 from .problem import Inverse, Problem
 
 _NARROW = 2 * PROBES  # With so few columns, XM − I in full costs no more than its probes.
-_MOST_GROUNDED = 2  # That is one column of split quaternions; for more, pivoting chooses better.
+# B may have this many unit rows, for one column of split quaternions. For more, pivoting is better.
+_MOST_GROUNDED = 2
 _REFINEMENTS = 3  # Each refinement of the null space gains a factor of κ²·eps.
 _SURE_GAIN = 0.01  # With that factor nearer to 1, a small step would not show a small error.
 

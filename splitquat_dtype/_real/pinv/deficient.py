@@ -95,7 +95,7 @@ def low_rank_route(problem: Problem, pivots: Pivots) -> Inverse | None:
 
 
 def deflation_route(problem: Problem, pivots: Pivots) -> Inverse | None:
-    """Return the pseudoinverse by way of the null space, or None."""
+    """Return the pseudoinverse from Cholesky's method on M with its null space filled, or None."""
     null = pivots.null_space()
     del pivots.lower
     return from_null_space(problem, null)

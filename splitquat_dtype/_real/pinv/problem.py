@@ -28,7 +28,8 @@ class Problem:
 
     `make` returns a new copy of M, in Fortran order. A route may take M or its Gram matrix to
     overwrite; whoever needs it next gets it made again. That keeps the peak memory low. `eps` is
-    that of the data, which may be coarser than M's dtype.
+    that of the data, which may be coarser than M's dtype. Singular values up to `cutoff` times the
+    largest, σ₁, count as zero.
     """
 
     def __init__(self, make: Callable[[], RealArray], cutoff: float, eps: float) -> None:

@@ -2,7 +2,8 @@
 
 LAPACK's factors are exact for a matrix that is up to about 100 eps away: it ends its iteration at
 that level, and long sums of like signs round as badly. The residuals of V·Σ⁻¹·Uᵀ can so reach
-100·κ·eps. `_polish` brings them within the contract, from V, Σ and M itself.
+100·κ·eps, where κ is the ratio of the largest singular value σ₁ to the smallest one kept. The
+contract allows max(4κ, FLOOR)·eps, and `_polish` brings them within it, from V, Σ and M itself.
 """
 
 from __future__ import annotations

@@ -17,8 +17,8 @@ from ..._typing import DType, Key, RealArray, Shape
 class Embedded:
     """A `protocol.Block` that stores σ(A), but has the shape, dtype and inner product of A.
 
-    The protocol documents its private methods. It is dense and in memory already, so those that
-    would make it so return it unchanged.
+    The protocol documents its private methods. It is dense and in memory already, so `_densified`
+    and `_persisted` return it unchanged; `_in_memory` returns A as an ordinary array.
     """
 
     def __init__(self, matrix: RealArray) -> None:

@@ -27,7 +27,7 @@ from ..._real.lsmr import NotConverged
 from ..._typing import IndexArray, RealArray
 from .superlu import factors_of
 
-MOST_BYTES = 4 * 10**9  # that factors may be bound to take, unless the user asked for them
+MOST_BYTES = 4 * 10**9  # Factors that might take more are formed only if the user asks for them.
 _BYTES_PER_ENTRY = 12  # a value and an index
 
 
@@ -113,6 +113,7 @@ class Augmented:
         return self._solved(b)[self._columns]
 
     def _solved(self, b: RealArray) -> RealArray:
+        """Return the whole solution of K for the right side that is b on M's rows, else 0."""
         whole = np.zeros((len(self._order), *b.shape[1:]), order="F")
         whole[self._rows] = b
         whole[self._order] = self._factors.solve(whole)

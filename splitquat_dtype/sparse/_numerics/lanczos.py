@@ -30,8 +30,8 @@ class Search(NamedTuple):
     """The settings of a search."""
 
     basis_size: int
-    tolerance: float  # of a residual, relative to its eigenvalue
-    restarts: int  # in each run
+    tolerance: float  # This bounds a residual, relative to its eigenvalue.
+    restarts: int  # Each run may take this many.
     generator: np.random.Generator
 
 

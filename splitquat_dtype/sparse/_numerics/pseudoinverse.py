@@ -22,12 +22,12 @@ from ..._typing import RealArray
 from .augmented import Augmented
 
 _ROUNDS = 5
-_MOST_STEPS = 60  # of Lanczos, which needs about one for each singular value near the cutoff
+_MOST_STEPS = 60  # Lanczos's method needs about one step for each singular value near the cutoff.
 _SLACK = 2.0  # a value within this factor of the cutoff may fall on either side
 
 
 def least_squares(factors: Augmented, b: RealArray, cutoff: float) -> RealArray:
-    """Return M⁺b for a b of moderate size, or raise `NotConverged`.
+    """Return M⁺b for a b far from overflow and underflow, or raise `NotConverged`.
 
     The columns of b count as one vector, against whose norm all errors are measured.
     """

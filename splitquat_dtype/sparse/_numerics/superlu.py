@@ -7,8 +7,8 @@ import scipy.sparse
 import scipy.sparse.csgraph
 import scipy.sparse.linalg
 
-# SuperLU keeps 16 bytes for each row and each column of a panel, 20 by default. This many bytes
-# of them may be spent, and more would outweigh the factors of a long band.
+# SuperLU works on panels of 20 columns by default, with 16 bytes for each of their entries. A panel
+# of more bytes than this would outweigh the factors of a long band.
 _PANEL_BYTES, _WIDEST_PANEL = 1 << 25, 20
 _RELAX = 4  # columns that are merged into a supernode regardless; more add zeros to each solve
 
