@@ -16,7 +16,7 @@ from .._core.conjugates import Kind, conjugate
 from .._core.dispatch import Handler
 from .._core.sigma import to_sigma
 from .._kernels.algebra import to_block
-from .._typing import Axes, Reals, Shape, SplitQuatLike
+from .._typing import Axes, RealArray, Reals, Shape, SplitQuatLike
 from ._array import csr_array
 from ._base import HANDLERS, Implicit, handles, unsupported
 from ._direct import spsolve
@@ -106,17 +106,31 @@ def _spectral_norm(a: csr_array | LinearOperator) -> float:
 
 def _norm_of_lines(a: csr_array, ord: float | str | None, axes: tuple[int, ...]) -> Reals:
     """Return the norms along one axis, or for two axes the extreme sum of a row or a column."""
-    entries = a._entries
-    sizes = np.asarray(abs(wrap(entries.values)))
-    unit = sizes.max(initial=0.0) or 1.0  # so that the powers cannot overflow
-    matrix = entries.with_data(sizes / unit)
     if len(axes) == 1:
-        return scipy.sparse.linalg.norm(matrix, ord, axes[0]) * unit
-    # SciPy 1.13 has these norms only for its matrix classes.
+        if isinstance(ord, str):
+            raise ValueError(f"norm: {ord=} is no vector norm; use a number or ±inf")
+        return _vector_norms(a, 2 if ord is None else ord, axes[0])
     if ord not in (1, -1, np.inf, -np.inf):
         raise ValueError(f"norm: {ord=} is no matrix norm; use 'fro', 2, ±1 or ±inf")
-    sums = matrix.sum(axis=axes[0 if ord in (1, -1) else 1])
-    return (sums.max(initial=0.0) if ord in (1, np.inf) else sums.min()) * unit
+    sums = _vector_norms(a, 1, axes[0 if ord in (1, -1) else 1])
+    return sums.max(initial=0.0) if ord in (1, np.inf) else sums.min()
+
+
+def _vector_norms(a: csr_array, ord: float, axis: int) -> RealArray:
+    """Return the norm of each line along an axis, in which unstored entries count as zeros."""
+    entries, count = a._entries, a.shape[1 - axis]
+    lines = entries.rows() if axis == 1 else entries.indices
+    sizes = np.asarray(abs(wrap(entries.values)))
+    if ord == 0:
+        return np.bincount(lines, sizes != 0, count).astype(sizes.dtype)
+    # Each line is divided by the entry that dominates its norm, so no power leaves the range.
+    is_full = np.bincount(lines, minlength=count) == a.shape[axis]
+    units = np.zeros(count) if ord > 0 else np.where(is_full, np.inf, 0.0)
+    with np.errstate(all="ignore"):  # a unit of 0, inf or NaN is itself the norm
+        (np.maximum if ord > 0 else np.minimum).at(units, lines, sizes)
+        sums = np.bincount(lines, (sizes / units[lines]) ** ord, count)
+        norms = np.where((units > 0) & (units < np.inf), units * sums ** (1 / ord), units)
+    return norms.astype(sizes.dtype)
 
 
 @handles(linalg.penrose_residuals)

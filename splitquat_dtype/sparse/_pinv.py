@@ -107,24 +107,25 @@ def pinv(
         raise TypeError('an operator cannot be factored; use method="lsmr", or pass a csr_array')
 
     @functools.lru_cache(maxsize=1)
-    def inverse(_: int) -> _Pseudoinverse:
+    def inverse(state: object) -> _Pseudoinverse:
         return _Pseudoinverse(checked("pinv", a), rtol, method, maxiter, progress)
 
     def times(adjoint: bool, sides: SplitQuatArray) -> SplitQuatArray:
         # Kept factors would not follow a write to the matrix, and a copy would double its memory.
-        return inverse(_checksum(a)).times(adjoint, sides)
+        # An operator can change unseen, so nothing about it is kept.
+        state = _checksum(a) if isinstance(a, csr_array) else object()
+        return inverse(state).times(adjoint, sides)
 
     again = functools.partial(pinv, rtol=rtol, method=method, maxiter=maxiter, progress=progress)
     forward, backward = (functools.partial(times, adjoint) for adjoint in (False, True))
     return composed(a.shape[::-1], a.dtype["w"], forward, backward, (again, (a,)))
 
 
-def _checksum(a: Operand) -> int:
-    """Return a number that changes with the entries of a stored matrix; 0 for an operator."""
+def _checksum(a: csr_array) -> int:
+    """Return a number that changes with the entries of a stored matrix."""
     checksum = 0
-    if isinstance(a, csr_array):
-        for array in (a._stored.values, a._stored.indices, a._stored.indptr):
-            checksum = zlib.crc32(np.ascontiguousarray(array).data, checksum)
+    for array in (a._stored.values, a._stored.indices, a._stored.indptr):
+        checksum = zlib.crc32(np.ascontiguousarray(array).data, checksum)
     return checksum
 
 

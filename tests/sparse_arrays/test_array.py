@@ -266,6 +266,17 @@ def test_norms_of_rows():
     np.testing.assert_allclose(np.linalg.norm(S, axis=1), np.linalg.norm(A, axis=1))
 
 
+@pytest.mark.parametrize("order", [None, 0, 1, 3, -1, np.inf, -np.inf])
+def test_each_line_has_its_own_scale_and_its_unstored_zeros(order):
+    sizes = np.array([[5.0, 2, 1], [0, 3, 4], [0, 0, 0], [1, 2, 2]])
+    scales = np.array([1, 1e-200, 1, 1e200])
+    s = sq.sparse.csr_array(sizes * scales[:, None] * sq.j)
+    with np.errstate(divide="ignore"):
+        expected = np.linalg.norm(sizes, order, 1) * (1 if order == 0 else scales)
+    np.testing.assert_allclose(np.linalg.norm(s, order, 1), expected, 1e-14)
+    np.testing.assert_allclose(np.linalg.norm(s.H, order, 0), expected, 1e-14)
+
+
 @pytest.mark.parametrize(
     "call",
     [

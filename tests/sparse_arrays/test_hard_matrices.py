@@ -131,6 +131,14 @@ def test_a_plan_bounds_the_factors(seed, monkeypatch):
     assert augmented.plan_within_memory(real.sign(), 1) is not None
 
 
+def test_pinv_follows_an_operator_that_changes():
+    s, b = csr_array(GOOD), gaussian(12)
+    inverse = spla.pinv(spla.aslinearoperator(s))
+    for factor in (1, 1e-20):
+        s.data[:] *= factor
+        close(inverse @ b, dense_solution(GOOD, b) / factor, 1e-11)
+
+
 @pytest.mark.parametrize("method", ["lsmr", "direct"])
 def test_pinv_pickles_and_follows_writes_to_its_matrix(method):
     s, b = csr_array(GOOD), gaussian(12)
