@@ -151,7 +151,7 @@ def track_call(call, n):
     return _call_ratio(n, call, _CALLS[call], _REPEATS, seconds=0.1)
 
 
-track_call.params = [list(_CALLS), [3, 12]]
+track_call.params = [list(_CALLS), [3] if SMOKE else [3, 12]]
 
 
 def track_large_call(call):
