@@ -20,6 +20,7 @@ from .._core.checks import check_choice, check_number
 from .._core.creation import from_components
 from .._core.operands import components_of
 from .._kernels.algebra import from_doubled_block
+from .._real.scaling import EPS
 from .._typing import DType, RealArray, SplitQuatLike
 from ._families import ClassFamily, LineFamily, class_distances, line_distances
 from ._latent import FINEST_TOLERANCE, latent_roots
@@ -35,7 +36,6 @@ from ._polish import (
 from ._values import Side
 from ._zeros import candidates
 
-_EPS = float(np.finfo(float).eps)
 _CONJUGATE = np.array([1.0, -1.0, -1.0, -1.0])
 _LARGEST_CLASS = 2.0**500  # N is the square of a size, and must be a float
 
@@ -136,7 +136,7 @@ def _left_roots(c: RealArray, rtol: float, signs: RealArray, dtype: DType) -> Ro
     """Return the zeros of a left polynomial, with their components multiplied by `signs`."""
     tol = max(rtol, FINEST_TOLERANCE)
     found = candidates(latent_roots(MatrixPolynomial(c), rtol), tol)
-    substitution = Substitution(c, max(rtol / 4, len(c) * _EPS))
+    substitution = Substitution(c, max(rtol / 4, len(c) * EPS))
 
     isolated = _isolated(found.points, substitution, signs).astype(dtype)
     classes = _classes(found.classes, substitution)
@@ -195,7 +195,7 @@ def _components(matrices: RealArray, signs: RealArray) -> RealArray:
 
 def _denoised(values: RealArray, sizes: RealArray) -> RealArray:
     """Return the values with zeros in place of those under the rounding of their sizes."""
-    return np.where(abs(values) <= _EPS * sizes, 0.0, values)
+    return np.where(abs(values) <= EPS * sizes, 0.0, values)
 
 
 def _order(rows: RealArray) -> list[int]:

@@ -30,13 +30,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._real.scaling import EPS
 from .._typing import Array, RealArray
 from ._aberth import differences
 from ._integers import Point
 from ._latent import LatentRoot
 
-_EPS = float(np.finfo(float).eps)
-_ROUNDING = 4 * _EPS  # A sum of two products of rounded numbers of size 1 errs by this much.
+_ROUNDING = 4 * EPS  # A sum of two products of rounded numbers of size 1 errs by this much.
 
 
 class Candidates(NamedTuple):
@@ -135,7 +135,7 @@ def _horizon(tol: float) -> float:
 
     An error of tol in a larger z changes N(z), and with it the class, by more than radius².
     """
-    return 1 / math.sqrt(max(tol, _EPS))
+    return 1 / math.sqrt(max(tol, EPS))
 
 
 def _diagonalisable(kernels: list[_Kernel], pairs: list[tuple[int, int]], tol: float) -> RealArray:
